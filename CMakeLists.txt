@@ -1,0 +1,44 @@
+cmake_minimum_required(VERSION 3.18)
+project(gr-estimation VERSION 0.1.0 LANGUAGES C CXX)
+
+option(ESTIMATION_WERROR "Treat compiler warnings as errors" OFF)
+option(ESTIMATION_TESTS "Build the C++ example and register the tests with ctest" ON)
+
+if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "The kind of build" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+
+include(GNUInstallDirs)
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft blocks)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(nlohmann_json 3.9 REQUIRED)
+find_package(Threads REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(HIGHWAY REQUIRED IMPORTED_TARGET libhwy>=1.0)
+pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3 fftw3f)
+find_library(FFTW_FLOAT_THREADS fftw3f_threads HINTS ${FFTW_LIBRARY_DIRS} REQUIRED)
+
+add_compile_options(-Wall -Wextra $<$<BOOL:${ESTIMATION_WERROR}>:-Werror>)
+
+add_subdirectory(lib)
+add_subdirectory(python/estimation)
+add_subdirectory(apps)
+
+install(DIRECTORY include/gnuradio DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
+
+if(ESTIMATION_TESTS)
+    enable_testing()
+    file(GLOB qa_scripts CONFIGURE_DEPENDS tests/qa_*.py)
+    foreach(script ${qa_scripts})
+        get_filename_component(name ${script} NAME_WE)
+        add_test(NAME ${name} COMMAND ${PYTHON_EXECUTABLE} -m pytest ${script}
+                 WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+        set_tests_properties(${name} PROPERTIES
+            ENVIRONMENT "PYTHONPATH=${PROJECT_BINARY_DIR}/site;ESTIMATION_BUILD=${PROJECT_BINARY_DIR}")
+    endforeach()
+endif()

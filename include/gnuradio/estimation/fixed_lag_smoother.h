@@ -1,0 +1,24 @@
+#pragma once
+
+#include <gnuradio/estimation/estimator_block.h>
+
+namespace gr::estimation {
+
+/*!
+ * \brief The smoother for endless streams, with no seams.
+ *
+ * Each estimate uses at least `lag` later samples: the lag is rounded up to whole hops.
+ */
+template <class T>
+class ESTIMATION_API fixed_lag_smoother : public virtual estimator_block
+{
+public:
+    using sptr = std::shared_ptr<fixed_lag_smoother>;
+
+    static sptr make(const circulant_model& model, std::int64_t lag);
+};
+
+using fixed_lag_smoother_ff = fixed_lag_smoother<float>;
+using fixed_lag_smoother_cc = fixed_lag_smoother<gr_complex>;
+
+} // namespace gr::estimation

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <gnuradio/estimation/api.h>
+#include <gnuradio/estimation/circulant_model.h>
+
+#include <cstdint>
+#include <memory>
+
+namespace gr::estimation::kernel {
+
+class record_smoother;
+
+/*!
+ * \brief The fixed-interval smoother, for T = float or std::complex<float>.
+ *
+ * Each record y is smoothed on its own, to C (C + noise I)^-1 y for the model's covariance
+ * C. NaN or infinity is a missing sample. Use an object from one thread at a time.
+ */
+template <class T>
+class ESTIMATION_API interval_smoother
+{
+public:
+    //! \param interval the usual length of a record. Any other length works too.
+    interval_smoother(const circulant_model& model, std::int64_t interval);
+    ~interval_smoother();
+
+    //! `variances` may be null. `in` and `out` must not overlap.
+    void smooth(const T* in, T* out, float* variances, std::int64_t count);
+
+private:
+    std::unique_ptr<record_smoother> d_smoother;
+};
+
+} // namespace gr::estimation::kernel

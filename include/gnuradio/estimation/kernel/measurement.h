@@ -1,0 +1,31 @@
+#pragma once
+
+#include <gnuradio/estimation/api.h>
+
+#include <cstdint>
+#include <vector>
+
+namespace gr::estimation::kernel {
+
+//! The spectrum of one learning window: all that an identifier sees of the samples.
+struct measurement {
+    std::int64_t segment_start = 0; //!< where the identifier last started afresh
+    std::int64_t start = 0;
+    std::int64_t end = 0;
+    //! The samples so far cannot be held back any longer: they need a model now.
+    bool must_decide = false;
+    //! From the latest rx_rate tag, or 0.
+    double sample_rate = 0;
+
+    //! Hann frames averaged, which overlap by half. None, if all was silent or missing.
+    std::int64_t frames = 0;
+    //! At every FFT bin, real samples too. Its mean is the samples' power.
+    std::vector<double> spectrum;
+};
+
+//! A whole record's measurements, cut as a stream would be. T is float or complex<float>.
+template <class T>
+ESTIMATION_API std::vector<measurement>
+measure_record(const T* samples, std::int64_t count, std::int64_t window, std::int64_t patience);
+
+} // namespace gr::estimation::kernel

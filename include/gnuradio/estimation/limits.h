@@ -1,0 +1,21 @@
+#pragma once
+
+#include <cstdint>
+
+//! Models may come from files, messages and tags, so every size has a bound.
+namespace gr::estimation::limits {
+
+inline constexpr std::int64_t order = 4096;
+inline constexpr std::int64_t window = 4096;
+//! Bounds max(order, 1) * window.
+inline constexpr std::int64_t states = 1 << 16;
+//! Bounds hop * states for overlapping windows, whose gain is a full matrix.
+inline constexpr std::int64_t coupled_gains = 1 << 21;
+inline constexpr std::int64_t lag = 1 << 20;
+inline constexpr std::int64_t interval = 1 << 28;
+inline constexpr std::int64_t least_learning_samples = 256;
+//! Bounds the identifier's learning window and its patience.
+inline constexpr std::int64_t held_samples = 1 << 24;
+inline constexpr std::int64_t model_file_bytes = 1 << 24;
+
+} // namespace gr::estimation::limits

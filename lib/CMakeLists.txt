@@ -1,0 +1,49 @@
+add_library(gnuradio-estimation SHARED
+    simd/loops.cc
+    kernel/circulant_model.cc
+    kernel/fft.cc
+    kernel/exact/coupled_system.cc
+    kernel/exact/exact_filter.cc
+    kernel/exact/gain_sequence.cc
+    kernel/exact/hop_system.cc
+    kernel/exact/per_bin_system.cc
+    kernel/exact/two_pass_smoother.cc
+    kernel/fast/fast_form.cc
+    kernel/fast/fft_form.cc
+    kernel/fast/impulse_response.cc
+    kernel/fast/matrix_form.cc
+    kernel/fast/per_bin_form.cc
+    kernel/fast/steady_state.cc
+    kernel/interval_smoother.cc
+    kernel/lag_runner.cc
+    kernel/spectrum_meter.cc
+    kernel/stream_estimator.cc
+    model_io.cc
+    blocks/estimator_base.cc
+    blocks/fixed_interval_smoother.cc
+    blocks/lag_blocks.cc
+    blocks/learner_thread.cc
+    blocks/model_tagger.cc
+    blocks/stream_block.cc)
+
+target_include_directories(gnuradio-estimation
+    PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
+    PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(gnuradio-estimation
+    PUBLIC gnuradio::gnuradio-runtime
+    PRIVATE gnuradio::gnuradio-fft Eigen3::Eigen nlohmann_json::nlohmann_json
+            PkgConfig::HIGHWAY PkgConfig::FFTW ${FFTW_FLOAT_THREADS} Threads::Threads)
+set_target_properties(gnuradio-estimation PROPERTIES
+    DEFINE_SYMBOL gnuradio_estimation_EXPORTS
+    VERSION ${PROJECT_VERSION}
+    SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+
+# Without this, each complex product checks for NaN and no loop of them is vectorised.
+include(CheckCXXCompilerFlag)
+check_cxx_compiler_flag(-fcx-fortran-rules HAVE_CX_FORTRAN_RULES)
+if(HAVE_CX_FORTRAN_RULES)
+    target_compile_options(gnuradio-estimation PRIVATE -fcx-fortran-rules)
+endif()
+
+install(TARGETS gnuradio-estimation)

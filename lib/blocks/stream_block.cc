@@ -1,0 +1,111 @@
+#include "stream_block.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
+
+#include <algorithm>
+
+namespace gr::estimation {
+
+namespace {
+// With the default buffers, waking the threads costs more than the estimate does.
+constexpr std::int64_t fast_buffer_items = 1 << 16;
+constexpr std::int64_t largest_buffer_request = 1 << 22;
+} // namespace
+
+void stream_block::request_buffers(std::int64_t held_items)
+{
+    set_tag_propagation_policy(TPP_DONT);
+    for (int port = 0; port < output_signature()->max_streams(); ++port)
+        set_min_output_buffer(port, fast_buffer_items);
+    // A branch that bypasses this block and joins it again deadlocks unless the buffer
+    // upstream can hold all that is held here. GNU Radio makes that buffer twice the
+    // declared decimation, and uses the rate for nothing else once tags go by hand.
+    // set_history() would do it too, but is unsafe on a buffer that already exists.
+    set_relative_rate(
+        std::uint64_t(1),
+        std::uint64_t(std::clamp(held_items, fast_buffer_items / 2, largest_buffer_request)));
+}
+
+// done() alone would race with the writer's last items.
+bool stream_block::input_has_ended(std::int64_t items_seen)
+{
+    const auto reader = detail()->input(0);
+    const gr::thread::scoped_lock lock(*reader->mutex());
+    return reader->done() && reader->items_available() <= items_seen;
+}
+
+void stream_block::forecast(int, gr_vector_int& required)
+{
+    required[0] = d_needs_input && !input_has_ended(0) ? 1 : 0;
+}
+
+int stream_block::general_work(int noutput_items,
+                               gr_vector_int& ninput_items,
+                               gr_vector_const_void_star& input_items,
+                               gr_vector_void_star& output_items)
+{
+    const std::int64_t available = ninput_items[0];
+    const bool ended = input_has_ended(available);
+    const std::lock_guard lock(d_mutex);
+
+    if (d_finished && d_given == d_taken) {
+        reset_stream();
+        d_taken = d_given = 0;
+        d_finished = false;
+        d_needs_input = true;
+        return ended && available == 0 ? WORK_DONE : 0;
+    }
+
+    std::int64_t consumed = 0, produced = 0;
+    while (true) {
+        const auto count = give(output_items, produced, noutput_items - produced);
+        pass_tags_on(output_items.size(), produced, count);
+        d_given += count;
+        produced += count;
+        if (produced == noutput_items || d_finished)
+            break;
+        const auto more = std::min(room(), available - consumed);
+        if (more > 0) {
+            take_with_tags(input_items[0], consumed, more);
+            consumed += more;
+        } else if (ended && consumed == available) {
+            finish_stream();
+            d_finished = true;
+        } else {
+            break;
+        }
+    }
+    const bool expecting = expects_output(consumed + produced == 0);
+    d_needs_input = produced < noutput_items && !d_finished && !expecting;
+    consume(0, consumed);
+    return produced;
+}
+
+void stream_block::take_with_tags(const void* items, std::int64_t offset, std::int64_t count)
+{
+    const std::uint64_t first = nitems_read(0) + offset;
+    get_tags_in_range(d_new_tags, 0, first, first + count);
+    for (auto& tag : d_new_tags) {
+        tag.offset = d_taken + (tag.offset - first);
+        if (note_tag(tag, tag.offset))
+            d_held_tags.push_back(tag);
+    }
+    take(static_cast<const char*>(items) + offset * input_signature()->sizeof_stream_item(0),
+         count);
+    d_taken += count;
+}
+
+void stream_block::pass_tags_on(std::size_t outputs, std::int64_t offset, std::int64_t count)
+{
+    while (!d_held_tags.empty() && std::int64_t(d_held_tags.front().offset) < d_given + count) {
+        auto& tag = d_held_tags.front();
+        tag.offset = output_offset(offset + (tag.offset - d_given));
+        for (std::size_t port = 0; port < outputs; ++port)
+            add_item_tag(port, tag);
+        d_held_tags.pop_front();
+    }
+}
+
+} // namespace gr::estimation

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <gnuradio/block.h>
+
+#include <cstdint>
+#include <deque>
+#include <mutex>
+
+namespace gr::estimation {
+
+/*!
+ * A block that gives one item for each that it takes, but later.
+ *
+ * This class keeps the rules: the tail is flushed at the end of the stream, and each tag
+ * comes out on its own item. Positions are counted here, from the start of the stream,
+ * because lock() and unlock() may reset the scheduler's counters.
+ */
+class stream_block : public virtual gr::block
+{
+public:
+    void forecast(int noutput_items, gr_vector_int& required) override;
+    int general_work(int noutput_items,
+                     gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) override;
+
+protected:
+    //! The most items passed to take() at once: few enough to stay in the cache.
+    static constexpr std::int64_t chunk = 8192;
+
+    //! Call from the constructor, with the most items that the block expects to hold.
+    void request_buffers(std::int64_t held_items);
+
+    // These are called with d_mutex held.
+    //! Called before the tag's item is taken. Returns whether the tag is passed on.
+    virtual bool note_tag(const gr::tag_t& tag, std::int64_t position) = 0;
+    virtual std::int64_t room() const { return chunk; }
+    virtual void take(const void* items, std::int64_t count) = 0;
+    //! Writes up to `count` items, from `offset` on. Fewer means that no more are ready.
+    virtual std::int64_t
+    give(gr_vector_void_star& outputs, std::int64_t offset, std::int64_t count) = 0;
+    virtual void finish_stream() = 0;
+    virtual void reset_stream() = 0;
+    //! Whether more output will become ready without more input. May wait a moment for it.
+    virtual bool expects_output(bool /*may_wait*/) { return false; }
+
+    std::int64_t taken() const { return d_taken; }
+    std::int64_t given() const { return d_given; }
+    //! Where an item that give() is about to write will be, for add_item_tag().
+    std::uint64_t output_offset(std::int64_t offset) { return nitems_written(0) + offset; }
+
+    mutable std::mutex d_mutex;
+
+private:
+    bool input_has_ended(std::int64_t items_seen);
+    void take_with_tags(const void* items, std::int64_t offset, std::int64_t count);
+    void pass_tags_on(std::size_t outputs, std::int64_t offset, std::int64_t count);
+
+    std::int64_t d_taken = 0;
+    std::int64_t d_given = 0;
+    bool d_finished = false;
+    bool d_needs_input = true;
+    std::vector<gr::tag_t> d_new_tags;
+    std::deque<gr::tag_t> d_held_tags; //!< with positions for offsets
+};
+
+} // namespace gr::estimation

@@ -1,0 +1,67 @@
+#pragma once
+
+#include "hop_system.h"
+
+namespace gr::estimation::kernel {
+
+/*!
+ * The Kalman gains of an unbroken stream, hop after hop.
+ *
+ * From a stationary start the covariance falls by a matrix of rank `hop` at each step.
+ * Chandrasekhar's recursion carries that change alone, never the covariance itself.
+ */
+class gain_sequence
+{
+public:
+    //! Starts at the first hop.
+    explicit gain_sequence(hop_system& system);
+
+    void step();
+
+    const cplx* gains() const { return d_gains.data(); }
+    //! The error variances of one hop of the line, after the measurement update.
+    const double* variances(index_t age) const { return &d_variances[age * d_system->hop]; }
+
+    //! The gains no longer change.
+    bool converged() const { return d_converged_for >= 0; }
+    //! Nor do the variances, now that the start has left the line.
+    bool settled() const { return d_converged_for >= d_system->depth; }
+    //! Once converged, goes straight to where step() would settle.
+    void settle();
+
+private:
+    void take_change_off_variances();
+
+    hop_system* d_system;
+    std::vector<cplx> d_gains;
+    std::vector<cplx> d_change;
+    std::vector<double> d_variances;
+    index_t d_steps = 0;
+    index_t d_converged_for = -1;
+};
+
+/*!
+ * The same gains in any order of hops, for a backward pass. Early ones are kept, and
+ * later ones are made again from checkpoints, so that memory stays bounded.
+ */
+class gain_table
+{
+public:
+    explicit gain_table(hop_system& system);
+
+    //! Valid until the next call.
+    const cplx* at(index_t hop);
+
+private:
+    const index_t d_size;
+    const index_t d_kept_hops;
+    const index_t d_page_hops;
+    gain_sequence d_frontier;
+    index_t d_frontier_hop = 0;
+    std::vector<cplx> d_kept;
+    std::vector<gain_sequence> d_checkpoints;
+    std::vector<cplx> d_page;
+    index_t d_page_number = -1;
+};
+
+} // namespace gr::estimation::kernel

@@ -1,0 +1,82 @@
+#include "fft.h"
+
+#include <gnuradio/fft/fft.h>
+
+#include <mutex>
+
+namespace gr::estimation::kernel {
+
+namespace {
+// A measured plan would round differently from run to run, and take long to make.
+constexpr unsigned plan_flags = FFTW_ESTIMATE | FFTW_DESTROY_INPUT;
+
+std::unique_lock<std::mutex> lock_planner()
+{
+    return std::unique_lock(gr::fft::planner::mutex());
+}
+} // namespace
+
+unitary_dft::unitary_dft(index_t size) : d_in(size), d_out(size)
+{
+    auto* in = reinterpret_cast<fftw_complex*>(d_in.data());
+    auto* out = reinterpret_cast<fftw_complex*>(d_out.data());
+    const auto lock = lock_planner();
+    d_forward = fftw_plan_dft_1d(size, in, out, FFTW_FORWARD, plan_flags);
+    d_inverse = fftw_plan_dft_1d(size, in, out, FFTW_BACKWARD, plan_flags);
+}
+
+unitary_dft::~unitary_dft()
+{
+    const auto lock = lock_planner();
+    fftw_destroy_plan(d_forward);
+    fftw_destroy_plan(d_inverse);
+}
+
+void unitary_dft::apply(fftw_plan plan, const cplx* in, cplx* out)
+{
+    std::copy_n(in, d_in.size(), d_in.begin());
+    fftw_execute(plan);
+    const double scale = 1 / std::sqrt(double(d_out.size()));
+    std::transform(d_out.begin(), d_out.end(), out, [=](cplx x) { return x * scale; });
+}
+
+fft_batch::fft_batch(index_t size, index_t count, int width, layout samples_layout)
+    : bins(width == 1 ? size / 2 + 1 : size),
+      samples(size * count * width),
+      spectra(bins * count)
+{
+    const int n = size;
+    const bool interleaved = samples_layout == layout::interleaved;
+    const int stride = interleaved ? count : 1;
+    const int distance = interleaved ? 1 : size;
+    auto* real = samples.data();
+    auto* time = reinterpret_cast<fftwf_complex*>(real);
+    auto* frequency = reinterpret_cast<fftwf_complex*>(spectra.data());
+
+    const auto lock = lock_planner();
+    // The thread count is global, and GNU Radio's FFT blocks leave theirs behind.
+    fftwf_init_threads();
+    fftwf_plan_with_nthreads(1);
+    // clang-format off
+    if (width == 1) {
+        d_forward = fftwf_plan_many_dft_r2c(1, &n, count, real, nullptr, stride, distance,
+                                            frequency, nullptr, 1, bins, plan_flags);
+        d_inverse = fftwf_plan_many_dft_c2r(1, &n, count, frequency, nullptr, 1, bins,
+                                            real, nullptr, stride, distance, plan_flags);
+    } else {
+        d_forward = fftwf_plan_many_dft(1, &n, count, time, nullptr, stride, distance,
+                                        frequency, nullptr, 1, bins, FFTW_FORWARD, plan_flags);
+        d_inverse = fftwf_plan_many_dft(1, &n, count, frequency, nullptr, 1, bins,
+                                        time, nullptr, stride, distance, FFTW_BACKWARD, plan_flags);
+    }
+    // clang-format on
+}
+
+fft_batch::~fft_batch()
+{
+    const auto lock = lock_planner();
+    fftwf_destroy_plan(d_forward);
+    fftwf_destroy_plan(d_inverse);
+}
+
+} // namespace gr::estimation::kernel

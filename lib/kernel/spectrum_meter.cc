@@ -1,0 +1,132 @@
+#include "spectrum_meter.h"
+
+#include <gnuradio/estimation/limits.h>
+
+#include "checks.h"
+#include "simd/flush_denormals.h"
+
+namespace gr::estimation::kernel {
+
+namespace {
+constexpr index_t smallest_frame = 8;
+constexpr index_t largest_frame = 8192;
+
+// About 32 frames to a window tell a weak signal from the scatter of the noise.
+index_t frame_for(index_t samples)
+{
+    return std::clamp(next_power_of_two(samples / 16 + 1) / 2, smallest_frame, largest_frame);
+}
+
+struct frame_sum {
+    std::vector<double> power;
+    double taper_energy = 0;
+    index_t frames = 0;
+};
+} // namespace
+
+spectrum_meter::spectrum_meter(int width, index_t window, index_t patience)
+    : margin(frame_for(window) / 2),
+      d_width(width),
+      d_window(in_range(
+          "learning_samples", window, limits::least_learning_samples, limits::held_samples)),
+      d_patience(in_range("patience", patience, 0, limits::held_samples))
+{
+}
+
+std::optional<measurement>
+spectrum_meter::measure(const sample_view& segment, index_t segment_start, index_t start)
+{
+    const bool last = segment.end <= start + d_window + margin;
+    if (last && !(segment.ended && start < segment.end))
+        return std::nullopt;
+
+    measurement result;
+    result.segment_start = segment_start;
+    result.start = start;
+    result.end = last ? segment.end : start + d_window;
+    result.must_decide = last || result.end - segment_start >= d_patience;
+    // A last, short window reaches back to be as well measured as the others.
+    const index_t begin =
+        std::max(segment_start, std::min(start, result.end - d_window) - margin);
+    const index_t end = last ? result.end : result.end + margin;
+
+    const simd::flush_denormals guard;
+    use_frame(frame_for(std::min(end - begin, d_window)));
+    average_frames(segment, begin, end, result);
+    return result;
+}
+
+void spectrum_meter::use_frame(index_t size)
+{
+    if (size == d_frame)
+        return;
+    d_frame = size;
+    d_fft = std::make_unique<fft_batch>(size, 1, d_width, fft_batch::layout::consecutive);
+    d_taper.resize(size * d_width);
+    for (index_t i = 0; i < size * d_width; ++i)
+        d_taper[i] = std::pow(std::sin(M_PI * (i / d_width + 0.5) / size), 2);
+    d_taper_energy = 0.375 * size;
+}
+
+void spectrum_meter::average_frames(const sample_view& in,
+                                    index_t begin,
+                                    index_t end,
+                                    measurement& result)
+{
+    frame_sum whole{ std::vector<double>(d_frame) }, broken = whole;
+    float* frame = d_fft->samples.data();
+    // Frames are spread evenly from end to end, half a frame apart or a little less.
+    const index_t room = end - begin - d_frame;
+    const index_t steps = room < 0 ? -1 : ceil_div(room, d_frame / 2);
+    for (index_t k = 0; k <= steps; ++k) {
+        const index_t at = begin + (k == 0 ? 0 : room * k / steps), stop = at + d_frame;
+        simd::taper(in.at(at), d_taper.data(), frame, d_taper.size());
+        double energy = d_taper_energy;
+        for (index_t gap = at; (gap = in.first_irregular(gap, stop)) < stop; ++gap) {
+            std::fill_n(frame + (gap - at) * d_width, d_width, 0.0f);
+            energy -= std::pow(d_taper[(gap - at) * d_width], 2);
+        }
+        // Digital silence, as from a squelch, says nothing about the noise.
+        const bool silent = simd::first_beyond(frame,
+                                               d_taper.size(),
+                                               std::numeric_limits<float>::min()) == d_taper.size();
+        if (silent || energy < d_taper_energy / 16)
+            continue;
+        auto& sum = energy == d_taper_energy ? whole : broken;
+        d_fft->forward();
+        simd::add_power(d_fft->spectra.data(), sum.power.data(), d_fft->bins);
+        sum.taper_energy += energy;
+        ++sum.frames;
+    }
+
+    // A gap smears a strong signal over the floor, so broken frames count only if need be.
+    if (broken.frames > whole.frames) {
+        for (index_t bin = 0; bin < d_fft->bins; ++bin)
+            whole.power[bin] += broken.power[bin];
+        whole.taper_energy += broken.taper_energy;
+        whole.frames += broken.frames;
+    }
+    result.frames = whole.frames;
+    result.spectrum.resize(d_frame);
+    for (index_t bin = 0; whole.frames > 0 && bin < d_frame; ++bin)
+        result.spectrum[bin] =
+            whole.power[bin < d_fft->bins ? bin : d_frame - bin] / whole.taper_energy;
+}
+
+template <class T>
+std::vector<measurement>
+measure_record(const T* samples, index_t count, index_t window, index_t patience)
+{
+    spectrum_meter meter(width_of<T>, window, patience);
+    const sample_view record{ reinterpret_cast<const float*>(samples), width_of<T>, 0, count, true };
+    std::vector<measurement> results;
+    for (index_t start = 0; start < count; start = results.back().end)
+        results.push_back(*meter.measure(record, 0, start));
+    return results;
+}
+
+template std::vector<measurement> measure_record(const float*, index_t, index_t, index_t);
+template std::vector<measurement>
+measure_record(const std::complex<float>*, index_t, index_t, index_t);
+
+} // namespace gr::estimation::kernel

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "fft.h"
+
+#include <gnuradio/estimation/kernel/measurement.h>
+
+#include <memory>
+#include <optional>
+
+namespace gr::estimation::kernel {
+
+//! Cuts a stream into learning windows, and measures each by Welch's method.
+class spectrum_meter
+{
+public:
+    spectrum_meter(int width, index_t window, index_t patience);
+
+    //! A window reads this much of its neighbours, so that its own ends count in full.
+    const index_t margin;
+
+    /*!
+     * The window from `start` on, or nothing if more input is needed.
+     * \param segment a view that ends where the identifier next starts afresh
+     */
+    std::optional<measurement>
+    measure(const sample_view& segment, index_t segment_start, index_t start);
+
+    //! The earliest sample that the window from `start` on may read.
+    index_t oldest_needed(index_t start) const { return start - d_window - margin; }
+
+private:
+    void use_frame(index_t size);
+    void average_frames(const sample_view& in, index_t begin, index_t end, measurement& result);
+
+    const int d_width;
+    const index_t d_window;
+    const index_t d_patience;
+    index_t d_frame = 0;
+    std::unique_ptr<fft_batch> d_fft;
+    aligned_vector<float> d_taper; //!< for each float of a frame
+    double d_taper_energy = 0;
+};
+
+} // namespace gr::estimation::kernel

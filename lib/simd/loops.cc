@@ -1,0 +1,379 @@
+#include "loops.h"
+
+#include <gnuradio/estimation/kernel/simd_targets.h>
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+
+// The register tiles are arrays of vectors, which scalable vectors do not allow.
+#define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "simd/loops.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::estimation::simd::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+using std::size_t;
+using cfloat = std::complex<float>;
+using cdouble = std::complex<double>;
+
+constexpr hn::CappedTag<float, row_quantum> floats;
+constexpr hn::CappedTag<double, row_quantum / 2> doubles;
+constexpr size_t float_lanes = hn::MaxLanes(floats);
+constexpr size_t double_lanes = hn::MaxLanes(doubles);
+
+// Independent sums hide the latency of the multiply-add.
+template <size_t RowVectors, size_t Count>
+HWY_INLINE void multiply_tile(const float* HWY_RESTRICT column,
+                              size_t rows,
+                              size_t columns,
+                              const float* in,
+                              size_t in_stride,
+                              float* out,
+                              size_t out_stride,
+                              bool accumulate)
+{
+    hn::Vec<decltype(floats)> sums[Count][RowVectors];
+    for (size_t k = 0; k < Count; ++k)
+        for (size_t r = 0; r < RowVectors; ++r)
+            sums[k][r] = accumulate
+                             ? hn::LoadU(floats, out + k * out_stride + r * float_lanes)
+                             : hn::Zero(floats);
+    for (size_t c = 0; c < columns; ++c, column += rows)
+        for (size_t k = 0; k < Count; ++k) {
+            const auto x = hn::Set(floats, in[k * in_stride + c]);
+            for (size_t r = 0; r < RowVectors; ++r)
+                sums[k][r] =
+                    hn::MulAdd(hn::Load(floats, column + r * float_lanes), x, sums[k][r]);
+        }
+    for (size_t k = 0; k < Count; ++k)
+        for (size_t r = 0; r < RowVectors; ++r)
+            hn::StoreU(sums[k][r], floats, out + k * out_stride + r * float_lanes);
+}
+
+template <size_t RowVectors, size_t Count>
+HWY_INLINE size_t multiply_tiles(size_t first,
+                                 matrix_view matrix,
+                                 const float* in,
+                                 size_t in_stride,
+                                 float* out,
+                                 size_t out_stride,
+                                 size_t count,
+                                 bool accumulate)
+{
+    if (matrix.rows % (RowVectors * float_lanes) != 0)
+        return first;
+    for (; first + Count <= count; first += Count)
+        for (size_t row = 0; row < matrix.rows; row += RowVectors * float_lanes)
+            multiply_tile<RowVectors, Count>(matrix.values + row,
+                                             matrix.rows,
+                                             matrix.columns,
+                                             in + first * in_stride,
+                                             in_stride,
+                                             out + first * out_stride + row,
+                                             out_stride,
+                                             accumulate);
+    return first;
+}
+
+template <class... Arguments>
+HWY_INLINE void multiply_in_falling_tiles(Arguments... arguments)
+{
+    size_t done = multiply_tiles<2, 6>(0, arguments...);
+    done = multiply_tiles<1, 8>(done, arguments...);
+    done = multiply_tiles<4, 1>(done, arguments...);
+    multiply_tiles<1, 1>(done, arguments...);
+}
+
+void multiply(matrix_view matrix,
+              const float* in,
+              size_t in_stride,
+              float* out,
+              size_t out_stride,
+              size_t count,
+              bool accumulate)
+{
+    multiply_in_falling_tiles(matrix, in, in_stride, out, out_stride, count, accumulate);
+}
+
+void recur(matrix_view matrix, float* states, size_t count)
+{
+    for (size_t k = 0; k < count; ++k, states += matrix.rows)
+        multiply_tiles<1, 1>(0, matrix, states, 0, states + matrix.rows, 0, 1, true);
+}
+
+void sum_products(const cfloat* a,
+                  const cfloat* b,
+                  cfloat* out,
+                  size_t size,
+                  size_t rows,
+                  bool accumulate)
+{
+    size_t i = 0;
+#if HWY_TARGET != HWY_SCALAR
+    const auto signs = hn::OddEven(hn::Set(floats, 1.0f), hn::Set(floats, -1.0f));
+    for (; i + float_lanes / 2 <= size; i += float_lanes / 2) {
+        auto* target = reinterpret_cast<float*>(out + i);
+        auto by_real = accumulate ? hn::LoadU(floats, target) : hn::Zero(floats);
+        auto by_imag = hn::Zero(floats);
+        for (size_t at = i; at < rows * size; at += size) {
+            const auto x = hn::LoadU(floats, reinterpret_cast<const float*>(a + at));
+            const auto y = hn::LoadU(floats, reinterpret_cast<const float*>(b + at));
+            by_real = hn::MulAdd(hn::DupEven(x), y, by_real);
+            by_imag = hn::MulAdd(hn::DupOdd(x), y, by_imag);
+        }
+        hn::StoreU(hn::MulAdd(signs, hn::Reverse2(floats, by_imag), by_real), floats, target);
+    }
+#endif
+    for (; i < size; ++i) {
+        cfloat sum = accumulate ? out[i] : 0;
+        for (size_t at = i; at < rows * size; at += size)
+            sum += a[at] * b[at];
+        out[i] = sum;
+    }
+}
+
+size_t first_beyond(const float* values, size_t size, float limit)
+{
+    const auto bound = hn::Set(floats, limit);
+    size_t i = 0;
+    for (; i + 4 * float_lanes <= size; i += 4 * float_lanes) {
+        auto within = hn::Lt(hn::Abs(hn::LoadU(floats, values + i)), bound);
+        for (size_t k = 1; k < 4; ++k)
+            within = hn::And(
+                within,
+                hn::Lt(hn::Abs(hn::LoadU(floats, values + i + k * float_lanes)), bound));
+        if (!hn::AllTrue(floats, within))
+            break;
+    }
+    while (i < size && std::abs(values[i]) < limit)
+        ++i;
+    return i;
+}
+
+// The compiler vectorises the next three for each target by itself.
+void taper(const float* a, const float* b, float* HWY_RESTRICT out, size_t size)
+{
+    for (size_t i = 0; i < size; ++i)
+        out[i] = a[i] * b[i];
+}
+
+void add_power(const cfloat* x, double* HWY_RESTRICT sum, size_t size)
+{
+    const auto* parts = reinterpret_cast<const float*>(x);
+    for (size_t i = 0; i < size; ++i) {
+        const double real = parts[2 * i], imag = parts[2 * i + 1];
+        sum[i] += real * real + imag * imag;
+    }
+}
+
+void subtract_power(const cdouble* x, double* HWY_RESTRICT sum, size_t size)
+{
+    const auto* parts = reinterpret_cast<const double*>(x);
+    for (size_t i = 0; i < size; ++i)
+        sum[i] -= parts[2 * i] * parts[2 * i] + parts[2 * i + 1] * parts[2 * i + 1];
+}
+
+#if HWY_TARGET != HWY_SCALAR
+using double_vector = hn::Vec<decltype(doubles)>;
+
+HWY_INLINE double_vector load(const cdouble* at)
+{
+    return hn::LoadU(doubles, reinterpret_cast<const double*>(at));
+}
+
+HWY_INLINE void store(double_vector values, cdouble* at)
+{
+    hn::StoreU(values, doubles, reinterpret_cast<double*>(at));
+}
+
+//! y + factor * x on interleaved complex lanes.
+HWY_INLINE double_vector complex_mul_add(cdouble factor, double_vector x, double_vector y)
+{
+    const auto imag =
+        hn::OddEven(hn::Set(doubles, factor.imag()), hn::Set(doubles, -factor.imag()));
+    return hn::MulAdd(imag,
+                      hn::Reverse2(doubles, x),
+                      hn::MulAdd(hn::Set(doubles, factor.real()), x, y));
+}
+#endif
+
+void add_scaled(cdouble factor, const cdouble* x, cdouble* y, size_t size)
+{
+    size_t i = 0;
+#if HWY_TARGET != HWY_SCALAR
+    for (; i + double_lanes / 2 <= size; i += double_lanes / 2)
+        store(complex_mul_add(factor, load(x + i), load(y + i)), y + i);
+#endif
+    for (; i < size; ++i)
+        y[i] += factor * x[i];
+}
+
+cdouble dot(const cdouble* x, const cdouble* y, size_t size)
+{
+    size_t i = 0;
+    cdouble sum = 0;
+#if HWY_TARGET != HWY_SCALAR
+    if (size >= double_lanes) {
+        auto straight = hn::Zero(doubles), crossed = hn::Zero(doubles);
+        for (; i + double_lanes / 2 <= size; i += double_lanes / 2) {
+            straight = hn::MulAdd(load(x + i), load(y + i), straight);
+            crossed = hn::MulAdd(load(x + i), hn::Reverse2(doubles, load(y + i)), crossed);
+        }
+        crossed = hn::OddEven(hn::Neg(crossed), crossed);
+        sum = { hn::GetLane(hn::SumOfLanes(doubles, straight)),
+                hn::GetLane(hn::SumOfLanes(doubles, crossed)) };
+    }
+#endif
+    for (; i < size; ++i)
+        sum += std::conj(x[i]) * y[i];
+    return sum;
+}
+
+// The mixed form, which takes the new y from the new g, is the numerically stable one.
+void rotate(cdouble* g, cdouble* y, size_t size)
+{
+    const double pivot = g[0].real();
+    const cdouble ratio = y[0] / pivot;
+    const double shrink = std::sqrt(std::max(1 - std::norm(ratio), 1e-16));
+    const double grow = 1 / shrink;
+    g[0] = pivot * shrink;
+    y[0] = 0;
+    size_t i = 1;
+#if HWY_TARGET != HWY_SCALAR
+    for (; i + double_lanes / 2 <= size; i += double_lanes / 2) {
+        const auto old_y = load(y + i);
+        const auto new_g = hn::Mul(complex_mul_add(-std::conj(ratio), old_y, load(g + i)),
+                                   hn::Set(doubles, grow));
+        store(new_g, g + i);
+        store(complex_mul_add(-ratio, new_g, hn::Mul(old_y, hn::Set(doubles, shrink))),
+              y + i);
+    }
+#endif
+    for (; i < size; ++i) {
+        g[i] = (g[i] - std::conj(ratio) * y[i]) * grow;
+        y[i] = y[i] * shrink - ratio * g[i];
+    }
+}
+
+} // namespace gr::estimation::simd::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::estimation::simd {
+
+using std::size_t;
+using cfloat = std::complex<float>;
+using cdouble = std::complex<double>;
+
+HWY_EXPORT(multiply);
+HWY_EXPORT(recur);
+HWY_EXPORT(sum_products);
+HWY_EXPORT(first_beyond);
+HWY_EXPORT(taper);
+HWY_EXPORT(add_power);
+HWY_EXPORT(subtract_power);
+HWY_EXPORT(add_scaled);
+HWY_EXPORT(dot);
+HWY_EXPORT(rotate);
+
+void multiply(matrix_view matrix,
+              const float* in,
+              size_t in_stride,
+              float* out,
+              size_t out_stride,
+              size_t count,
+              bool accumulate)
+{
+    const auto loop = HWY_DYNAMIC_DISPATCH(multiply);
+    loop(matrix, in, in_stride, out, out_stride, count, accumulate);
+}
+
+void recur(matrix_view matrix, float* states, size_t count)
+{
+    HWY_DYNAMIC_DISPATCH(recur)(matrix, states, count);
+}
+
+void sum_products(const cfloat* a,
+                  const cfloat* b,
+                  cfloat* out,
+                  size_t size,
+                  size_t rows,
+                  bool accumulate)
+{
+    HWY_DYNAMIC_DISPATCH(sum_products)(a, b, out, size, rows, accumulate);
+}
+
+size_t first_beyond(const float* values, size_t size, float limit)
+{
+    return HWY_DYNAMIC_DISPATCH(first_beyond)(values, size, limit);
+}
+
+void taper(const float* a, const float* b, float* out, size_t size)
+{
+    HWY_DYNAMIC_DISPATCH(taper)(a, b, out, size);
+}
+
+void add_power(const cfloat* x, double* sum, size_t size)
+{
+    HWY_DYNAMIC_DISPATCH(add_power)(x, sum, size);
+}
+
+void subtract_power(const cdouble* x, double* sum, size_t size)
+{
+    HWY_DYNAMIC_DISPATCH(subtract_power)(x, sum, size);
+}
+
+void add_scaled(cdouble factor, const cdouble* x, cdouble* y, size_t size)
+{
+    HWY_DYNAMIC_DISPATCH(add_scaled)(factor, x, y, size);
+}
+
+cdouble dot(const cdouble* x, const cdouble* y, size_t size)
+{
+    return HWY_DYNAMIC_DISPATCH(dot)(x, y, size);
+}
+
+void rotate(cdouble* g, cdouble* y, size_t size)
+{
+    HWY_DYNAMIC_DISPATCH(rotate)(g, y, size);
+}
+
+} // namespace gr::estimation::simd
+
+namespace gr::estimation::kernel {
+
+namespace {
+//! Asked once, before use_simd_target() can narrow Highway's answer.
+const std::vector<std::int64_t>& available_targets()
+{
+    static const auto targets = hwy::SupportedAndGeneratedTargets();
+    return targets;
+}
+} // namespace
+
+std::vector<std::string> simd_targets()
+{
+    std::vector<std::string> names;
+    for (const auto target : available_targets())
+        names.emplace_back(hwy::TargetName(target));
+    return names;
+}
+
+void use_simd_target(const std::string& name)
+{
+    std::string known;
+    for (const auto target : available_targets()) {
+        if (name == hwy::TargetName(target))
+            return hwy::SetSupportedTargetsForTest(target);
+        known += std::string(" ") + hwy::TargetName(target);
+    }
+    throw std::invalid_argument("SIMD target is '" + name + "', but must be one of" + known);
+}
+
+} // namespace gr::estimation::kernel
+#endif

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <complex>
+#include <cstddef>
+
+//! The hot loops. Each runs on the best instruction set that the processor has.
+namespace gr::estimation::simd {
+
+//! Matrices pad their rows to this many floats, the widest vector that is used.
+inline constexpr std::size_t row_quantum = 16;
+
+constexpr std::size_t padded_rows(std::size_t rows)
+{
+    return (rows + row_quantum - 1) / row_quantum * row_quantum;
+}
+
+//! Column-major and aligned, with rows a multiple of row_quantum.
+struct matrix_view {
+    const float* values;
+    std::size_t rows;
+    std::size_t columns;
+};
+
+/*!
+ * out[k] = matrix * in[k] (or +=) for `count` vectors, which lie a stride apart.
+ * The result for one vector does not depend on `count`, to the bit.
+ */
+void multiply(matrix_view matrix,
+              const float* in,
+              std::size_t in_stride,
+              float* out,
+              std::size_t out_stride,
+              std::size_t count,
+              bool accumulate);
+
+//! states[k + 1] += matrix * states[k] for k < count. A state has matrix.rows floats.
+void recur(matrix_view matrix, float* states, std::size_t count);
+
+//! out[i] (+)= sum over rows r of a[r * size + i] * b[r * size + i]
+void sum_products(const std::complex<float>* a,
+                  const std::complex<float>* b,
+                  std::complex<float>* out,
+                  std::size_t size,
+                  std::size_t rows,
+                  bool accumulate);
+
+//! The index of the first value that is NaN or reaches `limit` in size, or `size`.
+std::size_t first_beyond(const float* values, std::size_t size, float limit);
+
+//! out[i] = a[i] * b[i]
+void taper(const float* a, const float* b, float* out, std::size_t size);
+
+//! sum[i] += |x[i]|^2
+void add_power(const std::complex<float>* x, double* sum, std::size_t size);
+
+//! sum[i] -= |x[i]|^2
+void subtract_power(const std::complex<double>* x, double* sum, std::size_t size);
+
+//! y += factor * x
+void add_scaled(std::complex<double> factor,
+                const std::complex<double>* x,
+                std::complex<double>* y,
+                std::size_t size);
+
+//! The sum of conj(x[i]) * y[i].
+std::complex<double>
+dot(const std::complex<double>* x, const std::complex<double>* y, std::size_t size);
+
+//! The hyperbolic rotation that zeroes y[0] and keeps g g^H - y y^H. g[0] is positive.
+void rotate(std::complex<double>* g, std::complex<double>* y, std::size_t size);
+
+} // namespace gr::estimation::simd

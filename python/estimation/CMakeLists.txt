@@ -1,0 +1,28 @@
+# It must be the pybind11 that GNU Radio was built with, or gr::block is an unknown type.
+find_package(pybind11 REQUIRED)
+pybind11_add_module(_native NO_EXTRAS
+    bindings/blocks.cc bindings/kernels.cc bindings/module.cc)
+target_link_libraries(_native PRIVATE gnuradio-estimation)
+
+# The build tree holds an importable package: the extension, and links to the sources.
+set(package ${PROJECT_BINARY_DIR}/site/gnuradio/estimation)
+set_target_properties(_native PROPERTIES
+    LIBRARY_OUTPUT_DIRECTORY ${package}
+    INSTALL_RPATH ${CMAKE_INSTALL_FULL_LIBDIR})
+file(GLOB stale LIST_DIRECTORIES true ${package}/*)
+foreach(entry ${stale})
+    if(IS_SYMLINK ${entry})
+        file(REMOVE ${entry})
+    endif()
+endforeach()
+file(MAKE_DIRECTORY ${package})
+file(GLOB modules CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.py *.pyi)
+set(subpackages cli identification recordings)
+foreach(entry ${modules} ${subpackages})
+    file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${entry} ${package}/${entry} SYMBOLIC)
+endforeach()
+
+set(destination ${GR_PYTHON_DIR}/gnuradio/estimation)
+install(TARGETS _native DESTINATION ${destination})
+install(FILES ${modules} DESTINATION ${destination})
+install(DIRECTORY ${subpackages} DESTINATION ${destination} PATTERN __pycache__ EXCLUDE)

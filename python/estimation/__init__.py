@@ -1,0 +1,43 @@
+"""Kalman filters and smoothers for GNU Radio that learn their model from the stream."""
+
+from ._native import simd_targets, use_simd_target
+from .blind import PassThroughWarning, denoise, identify
+from .blind_blocks import denoiser_cc, denoiser_ff, model_identifier_cc, model_identifier_ff
+from .estimator_blocks import (
+    circulant_kalman_cc,
+    circulant_kalman_ff,
+    fixed_interval_smoother_cc,
+    fixed_interval_smoother_ff,
+    fixed_lag_smoother_cc,
+    fixed_lag_smoother_ff,
+)
+from .estimators import kalman_filter, kalman_smooth
+from .fitting import fit_circulant
+from .identification.search import select_circulant
+from .model import CirculantModel, load_model, model_from_json, model_from_pmt
+
+__all__ = [
+    "CirculantModel",
+    "PassThroughWarning",
+    "circulant_kalman_cc",
+    "circulant_kalman_ff",
+    "denoise",
+    "denoiser_cc",
+    "denoiser_ff",
+    "fit_circulant",
+    "fixed_interval_smoother_cc",
+    "fixed_interval_smoother_ff",
+    "fixed_lag_smoother_cc",
+    "fixed_lag_smoother_ff",
+    "identify",
+    "kalman_filter",
+    "kalman_smooth",
+    "load_model",
+    "model_from_json",
+    "model_from_pmt",
+    "model_identifier_cc",
+    "model_identifier_ff",
+    "select_circulant",
+    "simd_targets",
+    "use_simd_target",
+]

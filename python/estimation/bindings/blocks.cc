@@ -1,0 +1,49 @@
+#include "bindings.h"
+
+#include <gnuradio/estimation/circulant_kalman.h>
+#include <gnuradio/estimation/fixed_interval_smoother.h>
+#include <gnuradio/estimation/fixed_lag_smoother.h>
+#include <gnuradio/estimation/model_tagger.h>
+
+using namespace gr::estimation;
+
+namespace {
+
+template <class Block, class... Bases>
+auto bind_block(py::module_& module, const std::string& name)
+{
+    return py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>(
+        module, name.c_str());
+}
+
+template <class T>
+void bind_typed_blocks(py::module_& module, const std::string& suffix)
+{
+    bind_block<circulant_kalman<T>, estimator_block>(module, "circulant_kalman" + suffix)
+        .def(py::init(&circulant_kalman<T>::make));
+    bind_block<fixed_lag_smoother<T>, estimator_block>(module, "fixed_lag_smoother" + suffix)
+        .def(py::init(&fixed_lag_smoother<T>::make));
+    bind_block<fixed_interval_smoother<T>, estimator_block>(module,
+                                                            "fixed_interval_smoother" + suffix)
+        .def(py::init(&fixed_interval_smoother<T>::make));
+    bind_block<model_tagger<T>>(module, "model_tagger" + suffix)
+        .def(py::init(&model_tagger<T>::make))
+        .def("latency", &model_tagger<T>::latency);
+}
+
+} // namespace
+
+void bind_blocks(py::module_& module)
+{
+    bind_block<estimator_block>(module, "estimator_block")
+        .def("set_model", &estimator_block::set_model, without_gil())
+        .def("model", &estimator_block::model, without_gil())
+        .def("latency",
+             &estimator_block::latency,
+             without_gil(),
+             "Most items that must follow an item before its estimate comes out.")
+        .def("use_private_model_tag", &estimator_block::use_private_model_tag, without_gil());
+
+    bind_typed_blocks<float>(module, "_ff");
+    bind_typed_blocks<gr_complex>(module, "_cc");
+}

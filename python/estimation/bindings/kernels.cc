@@ -1,0 +1,130 @@
+#include "bindings.h"
+
+#include <gnuradio/estimation/kernel/interval_smoother.h>
+#include <gnuradio/estimation/kernel/measurement.h>
+#include <gnuradio/estimation/kernel/simd_targets.h>
+#include <gnuradio/estimation/kernel/stream_estimator.h>
+
+using namespace gr::estimation;
+
+namespace {
+
+template <class T>
+using array = py::array_t<T, py::array::c_style>;
+using optional_variances = std::optional<array<float>>;
+using model_changes = std::vector<std::pair<std::int64_t, circulant_model>>;
+
+//! The arrays of one call, checked while the GIL is still held.
+template <class T>
+struct record {
+    record(const array<T>& samples, array<T>& estimates, optional_variances& errors)
+        : in(samples.data()),
+          out(estimates.mutable_data()),
+          variances(errors ? errors->mutable_data() : nullptr),
+          count(samples.size())
+    {
+        if (estimates.size() != count || (errors && errors->size() != count))
+            throw std::invalid_argument("the outputs must be as long as the samples");
+    }
+
+    const T* in;
+    T* out;
+    float* variances;
+    std::int64_t count;
+};
+
+template <class T>
+void smooth_with_lag(const circulant_model& model,
+                     std::int64_t lag,
+                     const array<T>& samples,
+                     array<T>& estimates,
+                     optional_variances variances)
+{
+    const record<T> r(samples, estimates, variances);
+    const py::gil_scoped_release unlocked;
+    kernel::stream_estimator<T>::run(model, lag, r.in, r.out, r.variances, r.count);
+}
+
+template <class T>
+void smooth_intervals(const circulant_model& model,
+                      std::int64_t interval,
+                      const array<T>& samples,
+                      array<T>& estimates,
+                      optional_variances variances)
+{
+    const record<T> r(samples, estimates, variances);
+    const py::gil_scoped_release unlocked;
+    kernel::interval_smoother<T> smoother(model, interval);
+    for (std::int64_t at = 0; at < r.count; at += interval)
+        smoother.smooth(r.in + at,
+                        r.out + at,
+                        r.variances ? r.variances + at : nullptr,
+                        std::min(interval, r.count - at));
+}
+
+template <class T>
+void smooth_with_changes(const model_changes& changes,
+                         std::int64_t lag,
+                         const array<T>& samples,
+                         array<T>& estimates)
+{
+    constexpr std::int64_t chunk = 1 << 14;
+    optional_variances none;
+    const record<T> r(samples, estimates, none);
+    const py::gil_scoped_release unlocked;
+    kernel::stream_estimator<T> smoother(circulant_model::pass_through(), lag);
+    for (const auto& [position, model] : changes)
+        smoother.set_model(model, position);
+    for (std::int64_t at = 0, done = 0; at < r.count; at += chunk) {
+        smoother.push(r.in + at, std::min(chunk, r.count - at));
+        if (at + chunk >= r.count)
+            smoother.finish();
+        done += smoother.pull(r.out + done, nullptr, r.count - done);
+    }
+}
+
+template <class T>
+std::vector<kernel::measurement>
+measure(const array<T>& samples, std::int64_t window, std::int64_t patience)
+{
+    const T* data = samples.data();
+    const std::int64_t count = samples.size();
+    const py::gil_scoped_release unlocked;
+    return kernel::measure_record(data, count, window, patience);
+}
+
+// A converted array would be a copy, and an output written to it would be lost.
+template <class T>
+void bind_array_functions(py::module_& module)
+{
+    const auto samples = "samples"_a.noconvert(), estimates = "estimates"_a.noconvert();
+    const auto variances = "variances"_a.noconvert();
+    module.def("smooth_with_lag", &smooth_with_lag<T>, "model"_a, "lag"_a, samples, estimates, variances);
+    module.def("smooth_intervals", &smooth_intervals<T>, "model"_a, "interval"_a, samples, estimates, variances);
+    module.def("smooth_with_changes", &smooth_with_changes<T>, "changes"_a, "lag"_a, samples, estimates);
+    module.def("measure", &measure<T>, samples, "window"_a, "patience"_a);
+}
+
+} // namespace
+
+void bind_kernels(py::module_& module)
+{
+    using kernel::measurement;
+    py::class_<measurement>(module, "measurement")
+        .def_readonly("segment_start", &measurement::segment_start)
+        .def_readonly("start", &measurement::start)
+        .def_readonly("end", &measurement::end)
+        .def_readonly("must_decide", &measurement::must_decide)
+        .def_readonly("sample_rate", &measurement::sample_rate)
+        .def_readonly("frames", &measurement::frames)
+        .def_property_readonly("spectrum", [](const measurement& window) {
+            return py::array_t<double>(window.spectrum.size(), window.spectrum.data());
+        });
+
+    bind_array_functions<float>(module);
+    bind_array_functions<std::complex<float>>(module);
+    module.def("simd_targets", &kernel::simd_targets,
+               "The instruction sets that this processor can run, the default first.");
+    module.def("use_simd_target", &kernel::use_simd_target, "name"_a,
+               "Run all kernels on one of simd_targets(). Call it while no flowgraph runs.");
+}

@@ -1,0 +1,132 @@
+"""Decides, window after window, when a stream needs a new model, and which."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from .. import _native, checks
+from ..model import CirculantModel, pass_through_model
+from .noise_floor import FloorTracker
+from .periodogram import Periodogram
+from .search import StructureLike, Target, as_structures
+
+LEARNING_SAMPLES = 1 << 15
+PATIENCE = 1 << 18
+
+NO_FLOOR = (
+    "no noise floor shows: the spectrum is all noise or all signal. Samples pass through "
+    "unchanged; give the noise variance if it is known"
+)
+TOO_SHORT = "too few samples to learn from (silence and gaps do not count), so they pass through unchanged"
+
+LEAST_FRAMES = 8
+_OUTDATED_ERROR = 10 ** (0.4 / 10)
+_OUTDATED_NOISE = 1.2
+# A steady signal is fitted again when this many windows have been pooled.
+_REFINEMENTS = (4, 16, 64)
+# When the sample rate is known, fits are rationed so that they keep up with the stream.
+_FITS_A_SECOND = 50
+_FITS_IN_A_BURST = 8
+
+
+@dataclass
+class _Fit:
+    model: CirculantModel
+    shortfall: float  # its error over the least possible, on the spectrum it was fitted to
+    pool: Periodogram  # the windows that it has suited
+    windows: int = 1
+
+
+class Learner:
+    """Call it with each window's measurement. It answers with a model, or None for no change.
+
+    Its answers depend on the measurements alone, never on the clock.
+    """
+
+    def __init__(
+        self,
+        is_real: bool,
+        noise_variance: float | None,
+        continuous: bool,
+        structures: Iterable[StructureLike] | None,
+        warn: Callable[[str], None],
+    ) -> None:
+        self._is_real = is_real
+        self._continuous = continuous
+        self._structures = as_structures(structures)
+        self._warn = warn
+        self.set_noise_variance(noise_variance)
+        self.latest_model: CirculantModel | None = None
+        self._start_afresh()
+
+    def set_noise_variance(self, value: float | None) -> None:
+        self._given_noise = None if value is None else checks.variance("noise_variance", value)
+
+    def __call__(self, window: _native.measurement) -> CirculantModel | None:
+        if window.start == window.segment_start:
+            self._start_afresh()
+        model = self._learn(window)
+        if model is not None:
+            self.latest_model = model
+        return model
+
+    def _start_afresh(self) -> None:
+        self._floor = FloorTracker()
+        self._fit: _Fit | None = None
+        self._fitted_for_noise = self._given_noise
+        self._passing_through = False
+        self._ration = float(_FITS_IN_A_BURST)
+
+    def _learn(self, window: _native.measurement) -> CirculantModel | None:
+        given_noise = self._given_noise
+        if given_noise != self._fitted_for_noise:
+            self._fit, self._fitted_for_noise, self._passing_through = None, given_noise, False
+        if self._fit and not self._continuous:
+            return None
+        if window.frames < LEAST_FRAMES:
+            return self._give_up(window, TOO_SHORT)
+
+        measured = Periodogram(window.spectrum, window.frames, self._is_real)
+        noise = self._floor.update(measured) if given_noise is None else given_noise
+        if noise is None:
+            return self._give_up(window, NO_FLOOR)
+        if not self._may_fit(window):
+            return None
+
+        target = Target.above_floor(measured, noise)
+        fit = self._fit
+        if fit is None or not self._still_suits(fit, measured, target):
+            return self._refit(target, measured, 1)
+        fit.pool = fit.pool.pooled_with(measured)
+        fit.windows += 1
+        if fit.windows in _REFINEMENTS:
+            return self._refit(Target.above_floor(fit.pool, noise), fit.pool, fit.windows)
+        return None
+
+    def _give_up(self, window: _native.measurement, reason: str) -> CirculantModel | None:
+        """Waits as long as the samples can: what comes next may show the floor."""
+        if self._fit or self._passing_through or not window.must_decide:
+            return None
+        self._passing_through = True
+        self._warn(reason)
+        return pass_through_model(window.spectrum.mean() or 1.0)
+
+    def _may_fit(self, window: _native.measurement) -> bool:
+        seconds = (window.end - window.start) / window.sample_rate if window.sample_rate else 1
+        self._ration = min(self._ration + seconds * _FITS_A_SECOND, _FITS_IN_A_BURST)
+        return self._ration >= 1 or self._fit is None
+
+    @staticmethod
+    def _still_suits(fit: _Fit, measured: Periodogram, target: Target) -> bool:
+        low, high = sorted((fit.model.noise_variance, target.noise_variance))
+        return (
+            measured.power.size == fit.pool.power.size
+            and high <= _OUTDATED_NOISE * low
+            and target.error(fit.model) <= _OUTDATED_ERROR * fit.shortfall * target.least_error()
+        )
+
+    def _refit(self, target: Target, pool: Periodogram, windows: int) -> CirculantModel:
+        model = target.best_model(self._structures)
+        least = target.least_error()
+        self._fit = _Fit(model, target.error(model) / least if least else 1, pool, windows)
+        self._ration -= 1
+        return model
