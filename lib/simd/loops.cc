@@ -219,11 +219,19 @@ cdouble dot(const cdouble* x, const cdouble* y, size_t size)
     cdouble sum = 0;
 #if HWY_TARGET != HWY_SCALAR
     if (size >= double_lanes) {
-        auto straight = hn::Zero(doubles), crossed = hn::Zero(doubles);
-        for (; i + double_lanes / 2 <= size; i += double_lanes / 2) {
-            straight = hn::MulAdd(load(x + i), load(y + i), straight);
-            crossed = hn::MulAdd(load(x + i), hn::Reverse2(doubles, load(y + i)), crossed);
+        // Two vectors a step, so that their sums need not wait for each other.
+        auto straight = hn::Zero(doubles), crossed = straight;
+        auto straight_2 = straight, crossed_2 = straight;
+        for (; i + double_lanes <= size; i += double_lanes) {
+            const auto a = load(x + i), a_2 = load(x + i + double_lanes / 2);
+            const auto b = load(y + i), b_2 = load(y + i + double_lanes / 2);
+            straight = hn::MulAdd(a, b, straight);
+            straight_2 = hn::MulAdd(a_2, b_2, straight_2);
+            crossed = hn::MulAdd(a, hn::Reverse2(doubles, b), crossed);
+            crossed_2 = hn::MulAdd(a_2, hn::Reverse2(doubles, b_2), crossed_2);
         }
+        straight = hn::Add(straight, straight_2);
+        crossed = hn::Add(crossed, crossed_2);
         crossed = hn::OddEven(hn::Neg(crossed), crossed);
         sum = { hn::GetLane(hn::SumOfLanes(doubles, straight)),
                 hn::GetLane(hn::SumOfLanes(doubles, crossed)) };

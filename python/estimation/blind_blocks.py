@@ -1,6 +1,6 @@
 """The blocks that need no model: the Model Identifier and the Denoiser."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, ClassVar
 
 from gnuradio import gr
@@ -30,12 +30,13 @@ class _LearningBlock(gr.hier_block2):  # type: ignore[misc]
         patience: int,
         structures: Iterable[StructureLike] | None,
         live: bool,
+        warn: Callable[[str], None] | None,
     ) -> None:
         name = type(self).__name__
         size = gr.sizeof_float if self._is_real else gr.sizeof_gr_complex
         super().__init__(name, gr.io_signature(1, 1, size), gr.io_signature(1, 1, size))
         self._learner = Learner(
-            self._is_real, noise_variance, continuous, structures, gr.logger(name).warn
+            self._is_real, noise_variance, continuous, structures, warn or gr.logger(name).warn, live
         )
         # The C++ block owns the learner, so it lives on if this wrapper is dropped.
         tagger = _native.model_tagger_ff if self._is_real else _native.model_tagger_cc
@@ -73,6 +74,7 @@ class _Identifier(_LearningBlock):
         patience: int = PATIENCE,
         structures: Iterable[StructureLike] | None = None,
         live: bool = False,
+        warn: Callable[[str], None] | None = None,
     ) -> None:
         """Args:
         noise_variance: E|n|^2 if it is known. By default it is read off the noise floor.
@@ -81,6 +83,7 @@ class _Identifier(_LearningBlock):
         patience: how many samples may wait at the start for a noise floor to show.
         structures: the (order, window, overlap) to choose from.
         live: never wait for a fit, at the price that runs may differ.
+        warn: is told why, when samples pass through unchanged. By default, the log is.
         """
         self._learn_from_input(
             _native.MODEL_KEY,
@@ -90,6 +93,7 @@ class _Identifier(_LearningBlock):
             patience,
             structures,
             live,
+            warn,
         )
         self.connect(self._tagger, self)
 
@@ -105,11 +109,12 @@ class _Denoiser(_LearningBlock):
         patience: int = PATIENCE,
         structures: Iterable[StructureLike] | None = None,
         live: bool = False,
+        warn: Callable[[str], None] | None = None,
     ) -> None:
         """`lag` is the Fixed-Lag Smoother's. The other arguments are the Model Identifier's."""
         smoother: Any = fixed_lag_smoother_ff if self._is_real else fixed_lag_smoother_cc
         self._learn_from_input(
-            _PRIVATE_TAG, noise_variance, continuous, learning_samples, patience, structures, live
+            _PRIVATE_TAG, noise_variance, continuous, learning_samples, patience, structures, live, warn
         )
         self._smoother = smoother(None, lag)
         self._smoother.use_private_model_tag(_PRIVATE_TAG)

@@ -40,17 +40,23 @@ void gain_sequence::step()
         ++d_converged_for;
     } else {
         system.downdate(d_gains.data(), d_change.data());
-        double change = 0, gain = 0;
-        for (index_t k = 0; k < system.gain_columns; ++k) {
-            const index_t at = k * system.size + system.model_start;
-            change += power_of(d_change.data() + at, system.model_size);
-            gain += power_of(d_gains.data() + at, system.model_size);
-        }
-        // A change that has lasted n steps may last as long again, hence the factor.
-        if (change * ++d_steps <= converged_power_ratio * gain)
+        if (worth_checking(++d_steps) && change_is_negligible())
             d_converged_for = 0;
     }
     take_change_off_variances();
+}
+
+bool gain_sequence::change_is_negligible() const
+{
+    const auto& system = *d_system;
+    double change = 0, gain = 0;
+    for (index_t k = 0; k < system.gain_columns; ++k) {
+        const index_t at = k * system.size + system.model_start;
+        change += power_of(d_change.data() + at, system.model_size);
+        gain += power_of(d_gains.data() + at, system.model_size);
+    }
+    // A change that has lasted n steps may last as long again, hence the factor.
+    return change * d_steps <= converged_power_ratio * gain;
 }
 
 // From here on the change only moves down the line, taking its power off each hop it meets.

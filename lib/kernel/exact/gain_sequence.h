@@ -30,6 +30,7 @@ public:
     void settle();
 
 private:
+    bool change_is_negligible() const;
     void take_change_off_variances();
 
     hop_system* d_system;

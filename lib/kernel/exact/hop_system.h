@@ -97,6 +97,12 @@ std::unique_ptr<hop_system> make_per_bin_system(const circulant_model&, index_t 
 //! Otherwise the gain couples them.
 std::unique_ptr<hop_system> make_coupled_system(const circulant_model&, index_t lag_hops);
 
+//! A test for convergence costs as much as a step, so a long run makes it only now and then.
+inline bool worth_checking(index_t steps)
+{
+    return steps < 64 || steps % 16 == 0;
+}
+
 inline double power_of(const cplx* values, index_t size)
 {
     return simd::dot(values, values, size).real();

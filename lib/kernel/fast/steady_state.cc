@@ -67,14 +67,15 @@ std::optional<index_t> follow_impulses(hop_system& system,
             column[phase] = hops == 1;
             system.correct(gains, column);
             const cplx* state = column + system.model_start;
-            power += power_of(state, system.model_size);
+            if (worth_checking(hops))
+                power += power_of(state, system.model_size);
             response.states.insert(response.states.end(), state, state + response.state_size);
         }
         record(system.depth - 1);
         if (hops == 1)
             first_power = power;
         // A tail that has lasted n hops may add up over as many again.
-        if (power * hops * hops <= forgotten * forgotten * first_power) {
+        if (worth_checking(hops) && power * hops * hops <= forgotten * forgotten * first_power) {
             for (index_t age = system.depth - 2; age >= 0; --age)
                 record(age);
             return hops;

@@ -1,5 +1,6 @@
 """Decides, window after window, when a stream needs a new model, and which."""
 
+import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
@@ -7,7 +8,7 @@ from .. import _native, checks
 from ..model import CirculantModel, pass_through_model
 from .noise_floor import FloorTracker
 from .periodogram import Periodogram
-from .search import StructureLike, Target, as_structures
+from .search import STREAM_STRUCTURES, StructureLike, Target, as_structures
 
 LEARNING_SAMPLES = 1 << 15
 PATIENCE = 1 << 18
@@ -23,8 +24,8 @@ _OUTDATED_ERROR = 10 ** (0.4 / 10)
 _OUTDATED_NOISE = 1.2
 # A steady signal is fitted again when this many windows have been pooled.
 _REFINEMENTS = (4, 16, 64)
-# When the sample rate is known, fits are rationed so that they keep up with the stream.
-_FITS_A_SECOND = 50
+# When time can be told, by the sample rate or live by the clock, fits are rationed so that they keep up with the stream.
+_FITS_A_SECOND = 25
 _FITS_IN_A_BURST = 8
 
 
@@ -39,7 +40,7 @@ class _Fit:
 class Learner:
     """Call it with each window's measurement. It answers with a model, or None for no change.
 
-    Its answers depend on the measurements alone, never on the clock.
+    Unless it is live, its answers depend on the measurements alone, never on the clock.
     """
 
     def __init__(
@@ -49,11 +50,14 @@ class Learner:
         continuous: bool,
         structures: Iterable[StructureLike] | None,
         warn: Callable[[str], None],
+        live: bool = False,
     ) -> None:
         self._is_real = is_real
         self._continuous = continuous
-        self._structures = as_structures(structures)
+        self._structures = as_structures(structures, STREAM_STRUCTURES)
         self._warn = warn
+        self._live = live
+        self._clock = time.monotonic()
         self.set_noise_variance(noise_variance)
         self.latest_model: CirculantModel | None = None
         self._start_afresh()
@@ -86,7 +90,9 @@ class Learner:
             return self._give_up(window, TOO_SHORT)
 
         measured = Periodogram(window.spectrum, window.frames, self._is_real)
-        noise = self._floor.update(measured) if given_noise is None else given_noise
+        noise = given_noise
+        if noise is None:
+            noise = self._floor.update(measured, may_wait=not window.must_decide)
         if noise is None:
             return self._give_up(window, NO_FLOOR)
         if not self._may_fit(window):
@@ -111,7 +117,13 @@ class Learner:
         return pass_through_model(window.spectrum.mean() or 1.0)
 
     def _may_fit(self, window: _native.measurement) -> bool:
-        seconds = (window.end - window.start) / window.sample_rate if window.sample_rate else 1
+        if self._live:
+            before, self._clock = self._clock, time.monotonic()
+            seconds = self._clock - before
+        elif window.sample_rate:
+            seconds = (window.end - window.start) / window.sample_rate
+        else:
+            seconds = 1
         self._ration = min(self._ration + seconds * _FITS_A_SECOND, _FITS_IN_A_BURST)
         return self._ration >= 1 or self._fit is None
 

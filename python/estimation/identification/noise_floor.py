@@ -5,10 +5,13 @@ that is flat all over may be noise or a signal that fills the band, so it proves
 """
 
 from collections import deque
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
+from ..checks import Array
 from .periodogram import Periodogram, moving_mean
 
 _CELLS = 64
@@ -16,18 +19,29 @@ _LEAST_CELL_BINS = 4
 _INNER_BAND = 0.375  # of the sample rate; beyond it a receiver's filter may roll off
 _STRAY_SHARE = 0.05  # of the cells, which may lie under a floor: a notch, or chance
 
-# (share of the band, ripple): a wide plateau is the floor even if the edges fall below it.
-_WIDE = (0.35, 0.12)
-_NARROW = (0.09, 0.03)
+# Shares of the band. A wide plateau is the floor even if the band's edges fall below it.
+_WIDE = 0.45
+_NARROW = 0.09
+# A rounded minimum counts as noise in part from the first width, and in full from the second.
+_ROUNDED = (0.11, 0.17)
+_BEYOND_DOUBT = 0.3
+
+# Natural logarithms of power ratios.
+_RIPPLE = 0.04
+_LEAST_REACH = 0.13
+_FOOT = 0.15
+_SLOPE = 0.5
 
 _EVIDENCE_DEVIATIONS = 5.5
 _SAME_LEVEL = 1.15
 _REMEMBERED_WINDOWS = 4
+_MOST_POOLED_FRAMES = 256
 
 
 class Plateau(NamedTuple):
     level: float
     is_floor: bool  # Something stands above it.
+    doubtful: bool  # More samples may tell better.
 
 
 def find_plateau(measured: Periodogram) -> Plateau | None:
@@ -42,24 +56,43 @@ def find_plateau(measured: Periodogram) -> Plateau | None:
     logs = np.log(np.maximum(levels, 1e-30 * levels.max()))
     inner = abs(np.fft.fftfreq(logs.size) + 0.5 / logs.size) < _INNER_BAND
     scatter = measured.scatter(bins)
+    reach = max(2 * scatter + _RIPPLE, _LEAST_REACH)
+    flat_shares = np.mean(abs(logs - logs[:, None]) <= reach, axis=1)
 
     found = None
-    for share, ripple in (_WIDE, _NARROW):
-        reach = 2 * scatter + ripple
-        flat = abs(logs - logs[:, None]) <= reach
-        wide_enough = flat.mean(axis=1) >= share
-        if not wide_enough.any():
+    for share in (_WIDE, _NARROW):
+        if flat_shares.max() < share:
             continue
-        centre = logs[wide_enough].min()
+        centre = logs[flat_shares >= share].min()
         for _ in range(3):  # Climb from the plateau's lowest cell to its middle.
-            centre = np.median(logs[abs(logs - centre) <= min(reach, 2 * scatter + _NARROW[1])])
-        if np.mean(inner & (logs < centre - reach - scatter)) > _STRAY_SHARE:
+            near = logs[abs(logs - centre) <= 2 * scatter + _RIPPLE]
+            centre = np.median(near) if near.size else centre
+        under = logs < centre - reach - scatter
+        if np.mean(under & inner if share == _WIDE else under) > _STRAY_SHARE:
             continue
         level = float(np.exp(centre))
-        if _stands_above(measured, level * np.exp(ripple)):
-            return Plateau(level, True)
-        found = found or Plateau(level, False)
+        trust, doubtful = _trust(logs - centre)
+        if doubtful and under.mean() > _STRAY_SHARE:
+            continue
+        if trust and _stands_above(measured, level * np.exp(_RIPPLE)):
+            return Plateau(trust * level, True, doubtful)
+        found = found or Plateau(level, False, True)
     return found
+
+
+def _trust(heights: Array) -> tuple[float, bool]:
+    """The share of a plateau to count as noise, and whether that is in doubt.
+
+    A signal that fills the band has a minimum too, but a narrow and rounded one. A floor is
+    wide, or has steep sides. The heights are those of all cells above the plateau.
+    """
+    low = (1.5 - heights / _FOOT).clip(0, 1) * (heights > -_SLOPE)
+    # Scattered dips in a rough spectrum do not add up to a floor.
+    width = ndimage.grey_opening(low, max(heights.size // 16, 1), mode="wrap").mean()
+    if width >= min(0.8 * np.mean(abs(heights) < _SLOPE), _BEYOND_DOUBT):
+        return 1.0, False
+    trust = float(np.interp(width, _ROUNDED, (0, 1)))
+    return (trust if trust > 0.4 else 0.0), True
 
 
 def _stands_above(measured: Periodogram, level: float) -> bool:
@@ -78,10 +111,17 @@ class FloorTracker:
     def __init__(self) -> None:
         self._levels: deque[float] = deque(maxlen=_REMEMBERED_WINDOWS)
         self._floor: float | None = None
+        self._doubtful: Periodogram | None = None
 
-    def update(self, measured: Periodogram) -> float | None:
+    def update(self, measured: Periodogram, may_wait: bool = False) -> float | None:
         """The noise variance, or None as long as no floor has shown."""
         plateau = find_plateau(measured)
+        if plateau and not plateau.doubtful:
+            self._doubtful = None
+        elif self._floor is None or (plateau and plateau.is_floor):
+            plateau = find_plateau(self._pool(measured))
+            if may_wait and self._floor is None and plateau and plateau.doubtful:
+                plateau = plateau._replace(is_floor=False)
         if plateau is None:
             return self._floor
         if plateau.is_floor or self._floor is None or plateau.level < _SAME_LEVEL * self._floor:
@@ -92,3 +132,12 @@ class FloorTracker:
             same = [level for level in self._levels if level < _SAME_LEVEL * lowest]
             self._floor = float(np.mean(same))
         return self._floor
+
+    def _pool(self, measured: Periodogram) -> Periodogram:
+        """The recent doubtful windows together, in which faint things stand out better."""
+        pool = self._doubtful
+        if pool and pool.power.size == measured.power.size:
+            older = replace(pool, frames=min(pool.frames, _MOST_POOLED_FRAMES))
+            measured = older.pooled_with(measured)
+        self._doubtful = measured
+        return measured

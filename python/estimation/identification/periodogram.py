@@ -12,7 +12,7 @@ _FRAME_REDUNDANCY = 1.06
 _BIN_REDUNDANCY = 1.94
 
 _SCALES = (1, 5, 17, 65, 257)  # bins
-_SIGNAL_DEVIATIONS = 3.8
+_SIGNAL_DEVIATIONS = 4.3
 
 
 @dataclass(frozen=True)

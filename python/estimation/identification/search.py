@@ -22,17 +22,21 @@ DEFAULT_STRUCTURES = (
     *(Structure(order, window, 0) for order in (0, 2) for window in (16, 64)),
 )
 
+# A stream may need a new model for every window, and an estimator's set-up time and
+# latency grow faster than the order.
+STREAM_STRUCTURES = tuple(each for each in DEFAULT_STRUCTURES if each.order <= 256)
+
 _NEAR_BEST = 10 ** (0.15 / 10)
 # No model earns its cost by pushing the noise down further than this.
 _ENOUGH_SUPPRESSION = 1e-3
-_WHITE_SHARE_OF_NOISE = 1e-3
+_WHITE_SHARE_OF_NOISE = 1e-2
 
 StructureLike = Sequence[int]
 
 
-def as_structures(structures: Iterable[StructureLike] | None) -> tuple[Structure, ...]:
+def as_structures(structures: Iterable[StructureLike] | None, default: tuple[Structure, ...] = DEFAULT_STRUCTURES) -> tuple[Structure, ...]:
     if structures is None:
-        return DEFAULT_STRUCTURES
+        return default
     try:
         checked = tuple(as_structure(*structure) for structure in structures)
     except TypeError:
@@ -63,7 +67,7 @@ class Target:
     def above_floor(cls, measured: Periodogram, noise_variance: float) -> "Target":
         spectrum = measured.signal_above(noise_variance)
         acf = fft.ifft(spectrum)[: spectrum.size // 2 + 1]
-        # The bins found empty are zero, which no autoregression can match.
+        # No autoregression can match the empty bins, and one that tries has a long memory.
         acf[0] = acf[0].real + _WHITE_SHARE_OF_NOISE * noise_variance
         return cls(spectrum, noise_variance, acf.real if measured.is_real else acf)
 

@@ -1,0 +1,9 @@
+"""./run bench: every figure that docs/performance.md quotes."""
+
+import scoring
+import speed
+
+if __name__ == "__main__":
+    speed.report()
+    print()
+    scoring.report()

@@ -1,0 +1,70 @@
+"""The Denoiser's gain on public recordings with noise added, beside an oracle's."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import signal
+
+from gnuradio import blocks, gr
+from gnuradio import estimation as est
+from gnuradio.estimation.recordings import open_recording
+
+Array = NDArray[Any]
+
+RECORDINGS = (
+    "iq/urh_pwm_offcentre.cs8",
+    "iq/urh_homematic_fsk.cs16",
+    "iq/SDRSharp_20130919_004154Z_14053kHz_IQ.wav",
+    "iq/adsb_modes1_2M.cu8",
+    "audio/librivox_austen_16k.wav",
+)
+ORACLE_BINS = 1024
+
+
+def denoiser_block(noisy: Array) -> Array:
+    if np.iscomplexobj(noisy):
+        chain = blocks.vector_source_c(noisy), est.denoiser_cc(), blocks.vector_sink_c()
+    else:
+        chain = blocks.vector_source_f(noisy), est.denoiser_ff(), blocks.vector_sink_f()
+    flowgraph = gr.top_block()
+    flowgraph.connect(*chain)
+    flowgraph.run()
+    return np.array(chain[-1].data())
+
+
+def oracle(noisy: Array, clean: Array, noise_variance: float) -> Array:
+    """The time-invariant Wiener filter of the clean recording's own spectrum."""
+    _, power = signal.welch(clean, nperseg=ORACLE_BINS, detrend=False, return_onesided=False)
+    taps = np.fft.fftshift(np.fft.ifft(power / (power + noise_variance)))
+    return np.asarray(signal.fftconvolve(noisy, taps)[ORACLE_BINS // 2 :][: noisy.size])
+
+
+def gains(path: Path, snr: float) -> tuple[float, float]:
+    """In dB: the Denoiser block's, blind and with defaults, and the oracle's."""
+    recording = open_recording(path)
+    clean = next(recording.read(recording.frames))[:, 0]
+    clean = clean / np.sqrt(np.mean(abs(clean) ** 2))
+    variance = 10 ** (-snr / 10)
+    parts = np.random.default_rng(0).standard_normal((2, clean.size))
+    noise = (parts[0] + 1j * parts[1]) / np.sqrt(2) if recording.is_complex else parts[0]
+    noisy = (clean + np.sqrt(variance) * noise).astype(clean.dtype)
+    ours, best = (
+        10 * np.log10(variance / np.mean(abs(estimate - clean) ** 2))
+        for estimate in (denoiser_block(noisy), oracle(noisy, clean, variance))
+    )
+    return ours, best
+
+
+def report() -> None:
+    folder = os.environ.get("ESTIMATION_RECORDINGS")
+    if not folder:
+        print("Set ESTIMATION_RECORDINGS to measure the gain on recordings.")
+        return
+    print(f"{'Gain in dB at 0 / 10 dB SNR':<44}{'Denoiser':>14}{'oracle':>14}")
+    for name in RECORDINGS:
+        low, high = (gains(Path(folder, name), snr) for snr in (0, 10))
+        cells = (f"{a:.1f} / {b:.1f}" for a, b in zip(low, high, strict=True))
+        print(f"{Path(name).name:<44}" + "".join(f"{cell:>14}" for cell in cells))

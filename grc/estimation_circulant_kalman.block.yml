@@ -1,0 +1,54 @@
+id: estimation_circulant_kalman
+label: Circulant Kalman Filter
+category: '[Estimation]'
+flags: [python]
+
+parameters:
+-   id: type
+    label: Type
+    dtype: enum
+    options: [complex, float]
+    option_labels: [Complex, Float]
+    option_attributes:
+        suffix: [cc, ff]
+    hide: part
+-   id: model
+    label: Model
+    dtype: raw
+    default: None
+
+inputs:
+-   domain: stream
+    dtype: ${ type }
+-   domain: message
+    id: model
+    optional: true
+
+outputs:
+-   domain: stream
+    dtype: ${ type }
+-   label: variance
+    domain: stream
+    dtype: float
+    optional: true
+
+templates:
+    imports: from gnuradio import estimation
+    make: estimation.circulant_kalman_${type.suffix}(${model})
+    callbacks:
+    - set_model(${model})
+
+documentation: |-
+    Estimates a signal in white noise from present and past samples. It is exact from the first sample. A smoother does better, if the output can wait.
+
+    Model: the ID of a Circulant Model or Model File block, or the quoted path of a model file. With None, samples pass unchanged until a model arrives. A float stream needs the model of a real signal.
+
+    Input: noisy samples. NaN or infinity is a missing sample, which is bridged.
+    Output: the estimate of each input item, with that item's tags.
+    Variance (optional): each estimate's error variance, in the input's units squared.
+
+    Messages and tags: a message on the "model" port or a "model" tag, as the Model Identifier issues them, changes the model. A bad one is logged and ignored. The new model fades in over 128 samples.
+
+    Latency: up to 63 samples for a small model, 255 for windows that do not overlap, and one FFT block for a model with a long memory. latency() gives the figure.
+
+file_format: 1

@@ -1,0 +1,63 @@
+id: estimation_fixed_lag_smoother
+label: Fixed-Lag Smoother
+category: '[Estimation]'
+flags: [python]
+
+parameters:
+-   id: type
+    label: Type
+    dtype: enum
+    options: [complex, float]
+    option_labels: [Complex, Float]
+    option_attributes:
+        suffix: [cc, ff]
+    hide: part
+-   id: model
+    label: Model
+    dtype: raw
+    default: None
+-   id: lag
+    label: Lag (samples)
+    dtype: int
+    default: '256'
+
+inputs:
+-   domain: stream
+    dtype: ${ type }
+-   domain: message
+    id: model
+    optional: true
+
+outputs:
+-   domain: stream
+    dtype: ${ type }
+-   label: variance
+    domain: stream
+    dtype: float
+    optional: true
+
+asserts:
+- ${ 0 <= lag <= 2**20 }
+
+templates:
+    imports: from gnuradio import estimation
+    make: estimation.fixed_lag_smoother_${type.suffix}(${model}, ${lag})
+    callbacks:
+    - set_model(${model})
+
+documentation: |-
+    Estimates a signal in white noise from past samples and a number of later ones. It suits endless streams, and has no seams.
+
+    Lag: the later samples that each estimate uses, rounded up to whole hops of the model. Twice the model's order times its hop is ample.
+
+    Model: the ID of a Circulant Model or Model File block, or the quoted path of a model file. With None, samples pass unchanged until a model arrives. A float stream needs the model of a real signal.
+
+    Input: noisy samples. NaN or infinity is a missing sample, which is bridged.
+    Output: the estimate of each input item, with that item's tags.
+    Variance (optional): each estimate's error variance, in the input's units squared.
+
+    Messages and tags: a message on the "model" port or a "model" tag, as the Model Identifier issues them, changes the model. A bad one is logged and ignored. The new model fades in over 128 samples.
+
+    Latency: the lag, plus up to one FFT block. latency() gives the figure.
+
+file_format: 1

@@ -1,0 +1,75 @@
+"""Clean a recording."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from ..blind import DENOISER_LAG
+from ..blind_blocks import denoiser_cc, denoiser_ff
+from ..checks import Array
+from ..estimator_blocks import fixed_lag_smoother_cc, fixed_lag_smoother_ff
+from ..recordings import RAW_ENCODINGS, create_recording
+from .common import add_input_arguments, decibels, describe, open_input, report, warn
+from .streaming import stream
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input_arguments(parser)
+    parser.add_argument("output", type=Path, metavar="OUT", help="its extension sets its format")
+    parser.add_argument(
+        "--output-format",
+        choices=RAW_ENCODINGS,
+        metavar="TYPE",
+        help="write OUT as raw samples of this type, whatever its extension",
+    )
+    parser.add_argument(
+        "--model", type=Path, help="smooth with this saved model instead of learning one"
+    )
+    parser.add_argument(
+        "--lag",
+        type=int,
+        default=DENOISER_LAG,
+        metavar="N",
+        help="the later samples that each estimate uses (default: %(default)s)",
+    )
+
+
+def _make_block(options: argparse.Namespace, is_complex: bool) -> Any:
+    if options.model:
+        smoother = fixed_lag_smoother_cc if is_complex else fixed_lag_smoother_ff
+        return smoother(options.model, options.lag)
+    denoiser = denoiser_cc if is_complex else denoiser_ff
+    return denoiser(options.noise_variance, lag=options.lag, warn=warn)
+
+
+def run(options: argparse.Namespace) -> None:
+    if options.model and options.noise_variance is not None:
+        raise ValueError("a model carries its noise variance: give --model or --noise-variance")
+    recording = open_input(options)
+    blocks = [_make_block(options, recording.is_complex) for _ in range(recording.channels)]
+    output_format = options.output_format
+    if not output_format and options.output.suffix == options.input.suffix:
+        output_format = options.format
+
+    clipped = 0
+    with (
+        create_recording(options.output, recording, output_format) as write,
+        tqdm(total=recording.frames, unit="S", unit_scale=True, disable=None, leave=False) as bar,
+    ):
+
+        def write_and_count(frames: Array) -> None:
+            nonlocal clipped
+            clipped += write(frames)
+            bar.update(len(frames))
+
+        stream(recording, blocks, write_and_count)
+
+    if clipped:
+        warn(f"{clipped:,} values were clipped to fit the output's integers")
+    report("Input", describe(recording))
+    for block in blocks:
+        if (model := block.model()) and model.noise_variance > 0:
+            report("Noise", f"{decibels(model.noise_variance):.1f} dB of full scale, at the end")
+    report("Saved", options.output)

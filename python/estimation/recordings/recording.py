@@ -1,0 +1,64 @@
+"""What every kind of recording offers, and the reading of plain sample data."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ..checks import Array
+from .encodings import Encoding
+
+# Takes (frames, channels) as float32 or complex64. Returns how many values it clipped.
+Writer = Callable[[Array], int]
+
+
+class RecordingError(ValueError):
+    """A file cannot be read or written as asked."""
+
+
+@dataclass(frozen=True)
+class Recording:
+    files: tuple[Path, ...]
+    kind: str  # for people: the format, and what was assumed about it
+    frames: int
+    channels: int
+    is_complex: bool
+    # Gives (frames, channels) arrays of the size asked for, and a last, shorter one.
+    read: Callable[[int], Iterator[Array]]
+    sample_rate: float | None = None
+    encoding: Encoding | None = None
+    wav_subtype: str | None = None
+    sigmf_metadata: dict[str, Any] | None = None
+    # The centre frequency from each of these frames on.
+    frequencies: dict[int, float] = field(default_factory=dict)
+
+
+def count_frames(path: Path, size: int, frame_bytes: int) -> int:
+    if size % frame_bytes:
+        raise RecordingError(
+            f"{path}: {size} bytes of samples are no whole number of {frame_bytes}-byte "
+            "samples, so the file is cut short or has another format"
+        )
+    return size // frame_bytes
+
+
+def read_spans(
+    path: Path, spans: Sequence[tuple[int, int]], encoding: Encoding, channels: int, frames: int
+) -> Iterator[Array]:
+    """Reads the samples that lie in these (offset, size) spans of a file."""
+    wanted = frames * channels * encoding.sample_bytes
+    data = b""
+    with path.open("rb") as file:
+        for offset, size in spans:
+            file.seek(offset)
+            while size:
+                piece = file.read(min(size, wanted - len(data)))
+                if not piece:
+                    raise RecordingError(f"{path}: the file ends before its samples do")
+                data += piece
+                size -= len(piece)
+                if len(data) == wanted:
+                    yield encoding.decode(data, channels)
+                    data = b""
+    if data:
+        yield encoding.decode(data, channels)

@@ -1,0 +1,104 @@
+"""WAV files, through libsndfile. Two channels may be I and Q."""
+
+import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from ..checks import Array
+from ..files import replacing
+from .encodings import Encoding
+from .recording import Recording, RecordingError, Writer, count_frames, read_spans
+
+_KEPT_SUBTYPES = ("PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE")
+_LARGEST_PLAIN_WAV = 2**32 - 2**16  # bytes
+_KIWI_FIRST_CHUNK = 36
+
+
+def open_wav(path: Path, stereo: bool) -> Recording:
+    with path.open("rb") as file:
+        header = file.read(_KIWI_FIRST_CHUNK + 4)
+    if header[_KIWI_FIRST_CHUNK:] == b"kiwi":
+        return _open_kiwisdr(path, header)
+    try:
+        info = soundfile.info(str(path))
+    except soundfile.LibsndfileError as error:
+        raise RecordingError(f"{path}: not a readable WAV file: {error.error_string}") from None
+    # libsndfile reads what there is of a short file, and only logs that more was promised.
+    if any(line.startswith("data") and "should be" in line for line in info.extra_info.splitlines()):
+        remark = "; the header promises more samples than the file holds"
+    else:
+        remark = ""
+    is_iq = info.channels == 2 and not stereo
+    if is_iq:
+        remark = "; two channels taken as I and Q (--stereo keeps them apart)" + remark
+
+    def read(frames: int) -> Iterator[Array]:
+        for block in soundfile.blocks(str(path), frames, dtype="float32", always_2d=True):
+            yield block.view(np.complex64) if is_iq else block
+
+    return Recording(
+        files=(path,),
+        kind=f"WAV {info.subtype}{remark}",
+        frames=info.frames,
+        channels=1 if is_iq else info.channels,
+        is_complex=is_iq,
+        read=read,
+        sample_rate=info.samplerate,
+        wav_subtype=info.subtype,
+    )
+
+
+def _open_kiwisdr(path: Path, header: bytes) -> Recording:
+    """A KiwiSDR puts a time stamp before every 512 samples, which no WAV library expects."""
+    _, channels, sample_rate, _, _, bits = struct.unpack_from("<HHIIHH", header, 20)
+    if (channels, bits) != (2, 16):
+        raise RecordingError(f"{path}: a KiwiSDR file must hold 16-bit I and Q")
+    spans = []
+    with path.open("rb") as file:
+        file.seek(_KIWI_FIRST_CHUNK)
+        while len(chunk := file.read(8)) == 8:
+            name, size = struct.unpack("<4sI", chunk)
+            if name == b"data":
+                spans.append((file.tell(), size))
+            file.seek(size + size % 2, 1)
+    encoding = Encoding(np.dtype("<i2"), True)
+    return Recording(
+        files=(path,),
+        kind="KiwiSDR WAV",
+        frames=count_frames(path, sum(size for _, size in spans), encoding.sample_bytes),
+        channels=1,
+        is_complex=True,
+        read=partial(read_spans, path, spans, encoding, 1),
+        sample_rate=sample_rate,
+        wav_subtype="PCM_16",
+    )
+
+
+@contextmanager
+def create_wav(path: Path, like: Recording) -> Iterator[Writer]:
+    if not like.sample_rate:
+        raise RecordingError(f"{path}: a WAV file needs a sample rate: give --rate")
+    channels = like.channels * (2 if like.is_complex else 1)
+    # Eight bits would put back much of the noise that was taken out.
+    subtype = like.wav_subtype or "FLOAT"
+    subtype = subtype if subtype in _KEPT_SUBTYPES else "PCM_16"
+    container = "WAV" if like.frames * channels * 8 < _LARGEST_PLAIN_WAV else "RF64"
+    rate = max(round(like.sample_rate), 1)
+
+    with replacing(path) as draft:
+        try:
+            with soundfile.SoundFile(draft, "w", rate, channels, subtype, format=container) as file:
+
+                def write(frames: Array) -> int:
+                    values = np.ascontiguousarray(frames).view(np.float32)
+                    file.write(values)  # soundfile has libsndfile clip, not wrap
+                    return int(np.count_nonzero(abs(values) > 1)) if "PCM" in subtype else 0
+
+                yield write
+        except soundfile.LibsndfileError as error:
+            raise RecordingError(f"{path}: {error.error_string}") from None
