@@ -12,11 +12,10 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from gnuradio import estimation as est
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from scipy import linalg
-
-from gnuradio import estimation as est
 
 Array = NDArray[Any]
 

@@ -5,12 +5,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import signal
-
 from gnuradio import blocks, gr
 from gnuradio import estimation as est
 from gnuradio.estimation.recordings import open_recording
+from numpy.typing import NDArray
+from scipy import signal
 
 Array = NDArray[Any]
 
@@ -38,8 +37,10 @@ def denoiser_block(noisy: Array) -> Array:
 def oracle(noisy: Array, clean: Array, noise_variance: float) -> Array:
     """The time-invariant Wiener filter of the clean recording's own spectrum."""
     _, power = signal.welch(clean, nperseg=ORACLE_BINS, detrend=False, return_onesided=False)
-    taps = np.fft.fftshift(np.fft.ifft(power / (power + noise_variance)))
-    return np.asarray(signal.fftconvolve(noisy, taps)[ORACLE_BINS // 2 :][: noisy.size])
+    frames = {"nperseg": ORACLE_BINS, "noverlap": ORACLE_BINS * 3 // 4}
+    spectra = signal.stft(noisy, return_onesided=False, **frames)[2]
+    spectra *= (power / (power + noise_variance))[:, None]
+    return np.asarray(signal.istft(spectra, input_onesided=False, **frames)[1][: noisy.size])
 
 
 def gains(path: Path, snr: float) -> tuple[float, float]:

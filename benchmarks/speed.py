@@ -8,10 +8,9 @@ from typing import Any
 
 import celerite2
 import numpy as np
+from gnuradio import estimation as est
 from numpy.typing import NDArray
 from scipy import linalg, signal
-
-from gnuradio import estimation as est
 
 Array = NDArray[Any]
 
@@ -68,7 +67,13 @@ def compare(target: str) -> None:
         return np.asarray(process.predict(y_double))
 
     rows = (
-        ("M_2(1,2) filter", est.kalman_filter, "lfilter, order 4", lambda: signal.lfilter(b, a, y), 4),
+        (
+            "M_2(1,2) filter",
+            est.kalman_filter,
+            "lfilter, order 4",
+            lambda: signal.lfilter(b, a, y),
+            4,
+        ),
         ("M_2(1,2) smoother", est.kalman_smooth, "celerite2, 2 terms", celerite_smooth, 25),
     )
     check_against_dense("celerite2", celerite_smooth(), y_double, linalg.toeplitz(acf))
@@ -107,7 +112,7 @@ def report() -> None:
     cores = os.sched_getaffinity(0)
     os.sched_setaffinity(0, {min(cores)})
     print(f"Speed on one core, {SAMPLES:,} samples, best of {ROUNDS} rounds\n")
-    print(f"{'SIMD':<7}{'float samples':<20}{'MS/s':>7}   {'peer':<20}{'MS/s':>7}{'ratio':>9}{'target':>8}")
+    print("SIMD   float samples          MS/s   peer                   MS/s    ratio  target")
     best = est.simd_targets()[0]
     for target in est.simd_targets():
         if target in (best, "AVX2"):

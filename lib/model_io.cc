@@ -10,9 +10,11 @@
 #include <memory>
 #include <system_error>
 
-namespace gr::estimation {
+namespace gr::estimation
+{
 
-namespace {
+namespace
+{
 
 constexpr char format_name[] = "gr-estimation model";
 constexpr char circulant_kind[] = "circulant";
@@ -26,7 +28,9 @@ circulant_model read_model(const Fields& fields)
         refuse("this is no model: its 'format' is not '", format_name, "'");
     const auto version = fields.integer("version");
     if (version < 1 || version > model_format_version)
-        refuse("the model has format version ", version, ", and this gr-estimation reads up to ",
+        refuse("the model has format version ",
+               version,
+               ", and this gr-estimation reads up to ",
                model_format_version);
     if (fields.text("kind") != circulant_kind)
         refuse("the model's 'kind' is not '", circulant_kind, "'");
@@ -46,7 +50,10 @@ void require(bool holds, const char* field, const char* what)
 struct json_fields {
     const nlohmann::json& object;
 
-    bool has(const char* name) const { return object.is_object() && object.contains(name); }
+    bool has(const char* name) const
+    {
+        return object.is_object() && object.contains(name);
+    }
 
     const nlohmann::json& get(const char* name) const
     {
@@ -135,7 +142,8 @@ struct pmt_fields {
 
     circulant_model::values covariances() const
     {
-        require(pmt::is_c64vector(get(covariances_field)), covariances_field, "a c64vector");
+        require(
+            pmt::is_c64vector(get(covariances_field)), covariances_field, "a c64vector");
         return pmt::c64vector_elements(get(covariances_field));
     }
 };
@@ -163,13 +171,15 @@ std::string model_to_json(const circulant_model& model)
 circulant_model model_from_json(const std::string& text)
 {
     if (text.size() > limits::model_file_bytes)
-        refuse("this is no model: it is larger than ", limits::model_file_bytes, " bytes");
+        refuse(
+            "this is no model: it is larger than ", limits::model_file_bytes, " bytes");
     nlohmann::json object;
     try {
         object = nlohmann::json::parse(text);
     } catch (const nlohmann::json::parse_error& error) {
         // The library's own message quotes the input, which may be binary.
-        refuse("this is no model: it is not valid UTF-8 JSON (see byte ", error.byte, ")");
+        refuse(
+            "this is no model: it is not valid UTF-8 JSON (see byte ", error.byte, ")");
     } catch (const nlohmann::json::exception&) {
         refuse("the model holds a number that is out of range");
     }
@@ -204,7 +214,8 @@ circulant_model model_from_pmt(const pmt::pmt_t& value)
 circulant_model load_model(const std::string& path)
 {
     const auto close = [](std::FILE* file) { std::fclose(file); };
-    const std::unique_ptr<std::FILE, decltype(close)> file(std::fopen(path.c_str(), "rb"), close);
+    const std::unique_ptr<std::FILE, decltype(close)> file(std::fopen(path.c_str(), "rb"),
+                                                           close);
     std::string text;
     char buffer[1 << 14];
     while (file && !std::feof(file.get()) && !std::ferror(file.get()) &&

@@ -3,9 +3,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, settings
-
 from gnuradio import estimation as est
+from hypothesis import HealthCheck, settings
 
 settings.register_profile(
     "seeded",

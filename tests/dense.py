@@ -25,7 +25,7 @@ def model_covariance(acf, n, order, window, overlap, projection="power"):
 
     blocks = [nearest_circulant(lagged(acf, lag * hop + offsets)) for lag in range(order + 1)]
     if projection == "root":
-        root = nearest_circulant(linalg.sqrtm(toeplitz(acf, window)))
+        root = nearest_circulant(linalg.sqrtm(toeplitz(acf, window)).astype(complex))
         blocks[0] = root @ root
 
     def block(lag):
@@ -53,7 +53,9 @@ def estimate(y, model, lag=None):
     # Conditioning on the first k samples is conditioning on the first k innovations.
     noisy = covariance[np.ix_(seen, seen)] + model.noise_variance * np.eye(seen.size)
     factor = np.linalg.cholesky(noisy)
-    innovations = linalg.solve_triangular(factor, y[seen].astype(np.result_type(y, float)), lower=True)
+    innovations = linalg.solve_triangular(
+        factor, y[seen].astype(np.result_type(y, float)), lower=True
+    )
     gains = linalg.solve_triangular(factor, covariance[seen], lower=True).conj().T
     if lag is not None:
         horizon = (np.arange(n) // hop + 1 + -(-lag // hop)) * hop

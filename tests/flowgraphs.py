@@ -5,7 +5,6 @@ from types import SimpleNamespace
 
 import numpy as np
 import pmt
-
 from gnuradio import blocks, gr
 from gnuradio import estimation as est
 
@@ -52,6 +51,9 @@ class Tap(gr.sync_block):
     def send(self, samples):
         self._pieces.append(samples)
 
+    def is_idle(self):
+        return not self._pieces
+
     def close(self):
         self._pieces.append(None)
 
@@ -79,10 +81,10 @@ def live(chain, dtype):
     return flowgraph, tap, sink
 
 
-def wait_until(condition):
+def wait_until(condition, times_in_a_row=1):
     """The limit only turns a hang into a failure."""
-    give_up = time.monotonic() + 60
-    while not condition():
+    give_up, times = time.monotonic() + 60, 0
+    while (times := times + 1 if condition() else 0) < times_in_a_row:
         assert time.monotonic() < give_up
         time.sleep(0.002)
 

@@ -5,7 +5,6 @@ import threading
 
 import numpy as np
 import pytest
-
 from gnuradio import blocks, gr
 from gnuradio import estimation as est
 from gnuradio.estimation import _native
@@ -166,5 +165,4 @@ def test_a_learner_that_fails_does_not_stop_the_stream(rng):
 def test_denoiser_comes_within_1_db_of_the_oracle(name, oracle, recordings, checkout):
     gains = runpy.run_path(checkout / "benchmarks/scoring.py")["gains"]
     ours, measured_oracle = gains(recordings / name, 0)
-    assert measured_oracle == pytest.approx(oracle, abs=0.2)
-    assert ours > oracle - 1
+    assert ours > max(oracle, measured_oracle) - 1

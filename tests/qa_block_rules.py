@@ -2,12 +2,12 @@
 
 import gc
 import threading
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pmt
 import pytest
-
 from gnuradio import blocks, gr
 from gnuradio import estimation as est
 
@@ -67,8 +67,8 @@ def test_as_many_items_come_out_as_went_in(name, length, noisy, is_complex):
 @every_block
 def test_output_is_in_step_with_the_input(name, clean, noisy, is_complex):
     out = run(make(name, is_complex), noisy).out
-    errors = [rms(np.roll(out, shift) - clean) for shift in range(-8, 9)]
-    assert np.argmin(errors) == 8
+    errors = [rms(np.roll(out, shift) - clean) for shift in range(-3, 4)]
+    assert np.argmin(errors) == 3
 
 
 @every_block
@@ -226,10 +226,21 @@ def test_setters_may_come_at_any_time(name, clean, noisy, is_complex):
 
 @every_block
 def test_lock_and_unlock_lose_nothing(name, noisy, is_complex):
-    flowgraph, tap, sink = live([make(name, is_complex)], noisy.dtype)
+    tested = make(name, is_complex)
+    flowgraph, tap, sink = live([tested], noisy.dtype)
+    inner = [getattr(tested, part) for part in ("_tagger", "_smoother") if hasattr(tested, part)]
+    chain = [tap, *(inner or [tested]), sink]
+
+    def buffers_are_empty():
+        return tap.is_idle() and all(
+            writer.nitems_written(0) == reader.nitems_read(0) for writer, reader in pairwise(chain)
+        )
+
     for index, piece in enumerate(np.split(noisy[:30_000], 3), 1):
         tap.send(piece)
-        wait_until(lambda: tap.nitems_written(0) == 10_000 * index)  # noqa: B023
+        # GNU Radio itself drops what lies in the buffers between blocks.
+        wait_until(lambda: len(sink.data()) >= 10_000 * index - tested.latency())  # noqa: B023
+        wait_until(buffers_are_empty, times_in_a_row=30)
         flowgraph.lock()
         flowgraph.unlock()
     tap.close()

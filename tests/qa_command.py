@@ -10,11 +10,10 @@ import numpy as np
 import pytest
 import sigmf
 import soundfile
-from scipy.io import wavfile
-
 from gnuradio import estimation as est
 from gnuradio.estimation.cli import main
 from gnuradio.estimation.recordings import open_recording
+from scipy.io import wavfile
 
 from signals import band, gain_db, white
 
@@ -180,7 +179,12 @@ def test_a_short_recording_passes_through_with_a_warning(noisy, capsys):
     ],
 )
 def test_a_failure_is_one_line_and_touches_no_file(arguments, cause, noisy, tmp_path, capsys):
-    files = {"in.cf32": noisy.tobytes(), "cut.cf32": b"1234567", "empty.cf32": b"", "old.cf32": b"?"}
+    files = {
+        "in.cf32": noisy.tobytes(),
+        "cut.cf32": b"1234567",
+        "empty.cf32": b"",
+        "old.cf32": b"?",
+    }
     files |= dict.fromkeys(["text.xyz", "text.wav", "text.sigmf-meta"], b"some text")
     for name, content in files.items():
         (tmp_path / name).write_bytes(content)

@@ -9,7 +9,6 @@ import sys
 import numpy as np
 import pytest
 import yaml
-
 from gnuradio import estimation as est
 
 from signals import band, white
@@ -18,7 +17,10 @@ ACF = "[0.9**k for k in range(99)]"
 
 
 def generate(flowgraph, checkout):
-    environment = os.environ | {"GRC_BLOCKS_PATH": str(checkout / "grc"), "HOME": str(flowgraph.parent)}
+    environment = os.environ | {
+        "GRC_BLOCKS_PATH": str(checkout / "grc"),
+        "HOME": str(flowgraph.parent),
+    }
     program = [sys.executable, shutil.which("grcc"), "-o", flowgraph.parent, flowgraph]
     result = subprocess.run(program, env=environment, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout + result.stderr
@@ -106,7 +108,9 @@ print("ran")
 """
 
 
-@pytest.mark.parametrize(("name", "display"), [("denoise_live", "spectra"), ("known_model", "plot")])
+@pytest.mark.parametrize(
+    ("name", "display"), [("denoise_live", "spectra"), ("known_model", "plot")]
+)
 def test_example_flowgraphs_run(name, display, checkout, tmp_path):
     shutil.copy(checkout / f"apps/{name}.grc", tmp_path)
     script = generate(tmp_path / f"{name}.grc", checkout)

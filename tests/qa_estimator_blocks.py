@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 import pmt
 import pytest
-
 from gnuradio import estimation as est
 
 import dense

@@ -2,11 +2,10 @@
 
 import numpy as np
 import pytest
+from gnuradio import estimation as est
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import linalg, signal
-
-from gnuradio import estimation as est
 
 import dense
 from signals import band_acf, from_model, random_acf, small_model, white
@@ -97,6 +96,24 @@ def test_narrow_band_at_any_snr(structure, noise, lag, rng):
     y = from_model(rng, model, 600, True)
     y[300:303] = np.nan
     assert_exact(y, model, lag)
+
+
+@pytest.mark.parametrize("structure", [(3, 1, 0), (2, 5, 2), (1, 48, 0)], ids=str)
+def test_gaps_longer_than_the_signals_correlation(structure, rng):
+    model = est.fit_circulant((0.9 * np.exp(1j)) ** np.arange(999), 10.0, *structure)
+    y = from_model(rng, model, 1700, True)
+    y[:400] = y[500:1250] = y[1330:] = np.nan
+    for lag in (0, 30, None):
+        assert_exact(y, model, lag)
+
+
+def test_a_long_record_with_many_gaps_is_smoothed_page_by_page(rng):
+    model = est.fit_circulant(band_acf(0.3, 0.1), 1.0, 100, 1)
+    y = white(rng, 41_000, True)
+    y[rng.random(y.size) < 0.003] = np.nan
+    estimates = est.kalman_smooth(y, model)
+    for at, values in long_record_estimate(y, model, None, 2400):
+        np.testing.assert_allclose(estimates[at], values, 0, TOLERANCE)
 
 
 @pytest.mark.parametrize("pole", [0.9999, 1 - 1e-9])

@@ -2,10 +2,9 @@
 
 import numpy as np
 import pytest
-from scipy import signal
-
 from gnuradio import estimation as est
 from gnuradio.estimation.identification.search import Target
+from scipy import signal
 
 from signals import band, band_acf, gain_db, published_acf, random_acf, white
 

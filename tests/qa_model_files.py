@@ -6,7 +6,6 @@ import pickle
 import numpy as np
 import pmt
 import pytest
-
 from gnuradio import estimation as est
 
 from signals import random_acf, small_model

@@ -2,14 +2,22 @@
 
 import numpy as np
 import pytest
-from scipy import linalg
-
 from gnuradio import estimation as est
+from scipy import linalg
 
 import dense
 from signals import band_acf, published_acf, random_acf
 
-STRUCTURES = [(0, 1, 0), (0, 6, 0), (0, 5, 2), (3, 1, 0), (2, 2, 1), (2, 5, 0), (3, 7, 4), (1, 6, 5)]
+STRUCTURES = [
+    (0, 1, 0),
+    (0, 6, 0),
+    (0, 5, 2),
+    (3, 1, 0),
+    (2, 2, 1),
+    (2, 5, 0),
+    (3, 7, 4),
+    (1, 6, 5),
+]
 each_structure = pytest.mark.parametrize("structure", STRUCTURES, ids=str)
 
 
@@ -46,7 +54,9 @@ def test_autocorrelation_and_spectrum_follow_from_the_covariance(structure, rng,
     lags = np.arange(-389, 390)
     for points in (2, 50):
         waves = np.exp(-2j * np.pi * np.outer(np.fft.fftfreq(points), lags))
-        np.testing.assert_allclose(model.spectrum(points), waves @ dense.lagged(acf, lags), atol=1e-5)
+        np.testing.assert_allclose(
+            model.spectrum(points), waves @ dense.lagged(acf, lags), atol=1e-5
+        )
 
 
 @each_structure

@@ -5,9 +5,8 @@ import sys
 
 import numpy as np
 import pytest
-from scipy import signal
-
 from gnuradio import estimation as est
+from scipy import signal
 
 import dense
 from flowgraphs import run
@@ -83,14 +82,11 @@ def test_only_one_small_model_shows_both_peaks():
 
 
 @pytest.mark.parametrize(
-    ("width", "centre", "noise", "gains"),
-    [
-        (0.1, 0.13, 1, (6.15, 8.85, 7.71, 10.23, 10.39)),
-        (0.01, 0.203, 1, (6.79, 12.51, 9.34, 18.68, 19.76)),
-    ],
+    ("noise", "gains"),
+    [(1, (6.15, 8.85, 7.71, 10.23, 10.39)), (0.01, (7.54, 2.18, 8.69, 9.58, 9.94))],
 )
-def test_smoothing_gain_on_flat_bands(width, centre, noise, gains):
-    acf = band_acf(width, centre, 1 << 15)
+def test_smoothing_gain_on_a_flat_band(noise, gains):
+    acf = band_acf(0.1, 0.13, 1 << 15)
     structures = (2, 2, 1), (2, 64, 0), (2, 64, 63), (32, 1, 0), (256, 1, 0)
     errors = [est.fit_circulant(acf, noise, *each).smoother_error(acf) for each in structures]
     np.testing.assert_allclose(10 * np.log10(noise / np.array(errors)), gains, atol=0.05)

@@ -1,17 +1,20 @@
 """Seeded signals and autocorrelations."""
 
 import numpy as np
-from scipy import signal
-
 from gnuradio import estimation as est
+from scipy import signal
 
 
 def published_acf(lags=512):
     t = np.arange(lags) / 180
-    return sum(
-        np.exp(-a * t) * (np.cos(2 * np.pi * f * t) + a / (2 * np.pi * f) * np.sin(2 * np.pi * f * t))
-        for f, a in ((59, 68.54), (31, 49.87))
-    ) / 2
+    return (
+        sum(
+            np.exp(-a * t)
+            * (np.cos(2 * np.pi * f * t) + a / (2 * np.pi * f) * np.sin(2 * np.pi * f * t))
+            for f, a in ((59, 68.54), (31, 49.87))
+        )
+        / 2
+    )
 
 
 def band_acf(width, centre, lags=8192):

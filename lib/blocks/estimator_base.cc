@@ -4,10 +4,13 @@
 
 #include "kernel/checks.h"
 
-namespace gr::estimation {
+namespace gr::estimation
+{
 
 estimator_base::estimator_base(const circulant_model& model, int width)
-    : d_width(width), d_model(fit_for_width(model, width)), d_tag_key(pmt::intern(model_key))
+    : d_width(width),
+      d_model(fit_for_width(model, width)),
+      d_tag_key(pmt::intern(model_key))
 {
     const auto port = pmt::intern(model_key);
     message_port_register_in(port);

@@ -4,7 +4,8 @@
 
 #include "stream_block.h"
 
-namespace gr::estimation {
+namespace gr::estimation
+{
 
 //! The ways by which a model reaches an estimator: a setter, a message and a tag.
 class estimator_base : public stream_block, public virtual estimator_block
@@ -27,7 +28,8 @@ protected:
 
 private:
     void accept(const circulant_model& model, std::int64_t position);
-    void accept_or_log(const pmt::pmt_t& value, std::int64_t position, const char* source);
+    void
+    accept_or_log(const pmt::pmt_t& value, std::int64_t position, const char* source);
 
     const int d_width;
     circulant_model d_model;

@@ -9,9 +9,11 @@
 #include <map>
 #include <optional>
 
-namespace gr::estimation {
+namespace gr::estimation
+{
 
-namespace {
+namespace
+{
 
 using kernel::index_t;
 
@@ -19,7 +21,9 @@ template <class T>
 class interval_block : public estimator_base, public fixed_interval_smoother<T>
 {
 public:
-    interval_block(const circulant_model& model, index_t interval, const std::string& length_key)
+    interval_block(const circulant_model& model,
+                   index_t interval,
+                   const std::string& length_key)
         : gr::block("fixed_interval_smoother",
                     gr::io_signature::make(1, 1, sizeof(T)),
                     outputs_for(sizeof(T))),
@@ -86,7 +90,8 @@ private:
                 d_served = 0;
                 d_estimates.resize(length);
                 d_variances.resize(variances ? length : 0);
-                smooth(d_estimates.data(), variances ? d_variances.data() : nullptr, length);
+                smooth(
+                    d_estimates.data(), variances ? d_variances.data() : nullptr, length);
             }
         }
         return done;
@@ -109,8 +114,10 @@ private:
     void smooth(T* out, float* variances, index_t length)
     {
         adopt_models_up_to(d_start);
-        d_kernel->smooth(
-            reinterpret_cast<const T*>(d_input.view().at(d_start)), out, variances, length);
+        d_kernel->smooth(reinterpret_cast<const T*>(d_input.view().at(d_start)),
+                         out,
+                         variances,
+                         length);
         d_bursts.erase(d_start);
         d_start += length;
     }
@@ -164,8 +171,10 @@ private:
 } // namespace
 
 template <class T>
-typename fixed_interval_smoother<T>::sptr fixed_interval_smoother<T>::make(
-    const circulant_model& model, std::int64_t interval, const std::string& length_tag_key)
+typename fixed_interval_smoother<T>::sptr
+fixed_interval_smoother<T>::make(const circulant_model& model,
+                                 std::int64_t interval,
+                                 const std::string& length_tag_key)
 {
     return gnuradio::make_block_sptr<interval_block<T>>(model, interval, length_tag_key);
 }

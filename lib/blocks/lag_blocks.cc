@@ -7,16 +7,19 @@
 #include "estimator_base.h"
 #include "kernel/checks.h"
 
-namespace gr::estimation {
+namespace gr::estimation
+{
 
-namespace {
+namespace
+{
 
 template <class T, template <class> class Interface>
 class lag_block : public estimator_base, public Interface<T>
 {
 public:
     lag_block(const std::string& name, const circulant_model& model, std::int64_t lag)
-        : gr::block(name, gr::io_signature::make(1, 1, sizeof(T)), outputs_for(sizeof(T))),
+        : gr::block(
+              name, gr::io_signature::make(1, 1, sizeof(T)), outputs_for(sizeof(T))),
           estimator_base(model, width_of<T>),
           d_kernel(model, lag)
     {
@@ -63,8 +66,8 @@ typename circulant_kalman<T>::sptr circulant_kalman<T>::make(const circulant_mod
 }
 
 template <class T>
-typename fixed_lag_smoother<T>::sptr fixed_lag_smoother<T>::make(const circulant_model& model,
-                                                                 std::int64_t lag)
+typename fixed_lag_smoother<T>::sptr
+fixed_lag_smoother<T>::make(const circulant_model& model, std::int64_t lag)
 {
     return gnuradio::make_block_sptr<lag_block<T, estimation::fixed_lag_smoother>>(
         "fixed_lag_smoother", model, lag);

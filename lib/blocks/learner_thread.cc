@@ -1,6 +1,7 @@
 #include "learner_thread.h"
 
-namespace gr::estimation {
+namespace gr::estimation
+{
 
 learner_thread::learner_thread(learner learn, bool skip_backlog)
     : d_learn(std::move(learn)), d_skip_backlog(skip_backlog)

@@ -7,7 +7,8 @@
 #include <mutex>
 #include <thread>
 
-namespace gr::estimation {
+namespace gr::estimation
+{
 
 //! Asks the learner about one measurement after another, away from the stream's thread.
 class learner_thread

@@ -8,9 +8,11 @@
 #include <map>
 #include <utility>
 
-namespace gr::estimation {
+namespace gr::estimation
+{
 
-namespace {
+namespace
+{
 
 using kernel::index_t;
 
@@ -35,7 +37,8 @@ private:
     {
         if (pmt::is_uint64(value))
             return pmt::to_uint64(value);
-        return pmt::is_real(value) || pmt::is_integer(value) ? pmt::to_double(value) : NAN;
+        return pmt::is_real(value) || pmt::is_integer(value) ? pmt::to_double(value)
+                                                             : NAN;
     }
 
     const pmt::pmt_t d_frequency_key = pmt::intern("rx_freq");
@@ -48,7 +51,11 @@ template <class T>
 class tagger_block : public stream_block, public model_tagger<T>
 {
 public:
-    tagger_block(learner learn, index_t window, index_t patience, bool live, const std::string& key)
+    tagger_block(learner learn,
+                 index_t window,
+                 index_t patience,
+                 bool live,
+                 const std::string& key)
         : gr::block("model_tagger",
                     gr::io_signature::make(1, 1, sizeof(T)),
                     gr::io_signature::make(1, 1, sizeof(T))),
@@ -86,11 +93,15 @@ private:
         return true;
     }
 
-    index_t room() const override { return std::min(chunk, d_most_held - (taken() - given())); }
+    index_t room() const override
+    {
+        return std::min(chunk, d_most_held - (taken() - given()));
+    }
 
     void take(const void* items, index_t count) override
     {
-        d_input.append(items, count, std::min(given(), d_meter.oldest_needed(d_measured)));
+        d_input.append(
+            items, count, std::min(given(), d_meter.oldest_needed(d_measured)));
         measure_windows();
     }
 
@@ -153,7 +164,11 @@ private:
 
         while (!d_models.empty() && d_models.begin()->first < given() + count) {
             const auto [position, model] = *d_models.begin();
-            add_item_tag(0, output_offset(offset + position - given()), d_tag_key, model, alias_pmt());
+            add_item_tag(0,
+                         output_offset(offset + position - given()),
+                         d_tag_key,
+                         model,
+                         alias_pmt());
             message_port_pub(d_port, model);
             d_models.erase(position);
         }

@@ -6,9 +6,11 @@
 
 #include <algorithm>
 
-namespace gr::estimation {
+namespace gr::estimation
+{
 
-namespace {
+namespace
+{
 // With the default buffers, waking the threads costs more than the estimate does.
 constexpr std::int64_t fast_buffer_items = 1 << 16;
 constexpr std::int64_t largest_buffer_request = 1 << 22;
@@ -23,9 +25,9 @@ void stream_block::request_buffers(std::int64_t held_items)
     // upstream can hold all that is held here. GNU Radio makes that buffer twice the
     // declared decimation, and uses the rate for nothing else once tags go by hand.
     // set_history() would do it too, but is unsafe on a buffer that already exists.
-    set_relative_rate(
-        std::uint64_t(1),
-        std::uint64_t(std::clamp(held_items, fast_buffer_items / 2, largest_buffer_request)));
+    set_relative_rate(std::uint64_t(1),
+                      std::uint64_t(std::clamp(
+                          held_items, fast_buffer_items / 2, largest_buffer_request)));
 }
 
 // done() alone would race with the writer's last items.
@@ -83,7 +85,9 @@ int stream_block::general_work(int noutput_items,
     return produced;
 }
 
-void stream_block::take_with_tags(const void* items, std::int64_t offset, std::int64_t count)
+void stream_block::take_with_tags(const void* items,
+                                  std::int64_t offset,
+                                  std::int64_t count)
 {
     const std::uint64_t first = nitems_read(0) + offset;
     get_tags_in_range(d_new_tags, 0, first, first + count);
@@ -92,14 +96,18 @@ void stream_block::take_with_tags(const void* items, std::int64_t offset, std::i
         if (note_tag(tag, tag.offset))
             d_held_tags.push_back(tag);
     }
-    take(static_cast<const char*>(items) + offset * input_signature()->sizeof_stream_item(0),
+    take(static_cast<const char*>(items) +
+             offset * input_signature()->sizeof_stream_item(0),
          count);
     d_taken += count;
 }
 
-void stream_block::pass_tags_on(std::size_t outputs, std::int64_t offset, std::int64_t count)
+void stream_block::pass_tags_on(std::size_t outputs,
+                                std::int64_t offset,
+                                std::int64_t count)
 {
-    while (!d_held_tags.empty() && std::int64_t(d_held_tags.front().offset) < d_given + count) {
+    while (!d_held_tags.empty() &&
+           std::int64_t(d_held_tags.front().offset) < d_given + count) {
         auto& tag = d_held_tags.front();
         tag.offset = output_offset(offset + (tag.offset - d_given));
         for (std::size_t port = 0; port < outputs; ++port)

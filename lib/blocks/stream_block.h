@@ -6,7 +6,8 @@
 #include <deque>
 #include <mutex>
 
-namespace gr::estimation {
+namespace gr::estimation
+{
 
 /*!
  * A block that gives one item for each that it takes, but later.
@@ -41,13 +42,17 @@ protected:
     give(gr_vector_void_star& outputs, std::int64_t offset, std::int64_t count) = 0;
     virtual void finish_stream() = 0;
     virtual void reset_stream() = 0;
-    //! Whether more output will become ready without more input. May wait a moment for it.
+    //! Whether more output will become ready without more input. May wait a moment for
+    //! it.
     virtual bool expects_output(bool /*may_wait*/) { return false; }
 
     std::int64_t taken() const { return d_taken; }
     std::int64_t given() const { return d_given; }
     //! Where an item that give() is about to write will be, for add_item_tag().
-    std::uint64_t output_offset(std::int64_t offset) { return nitems_written(0) + offset; }
+    std::uint64_t output_offset(std::int64_t offset)
+    {
+        return nitems_written(0) + offset;
+    }
 
     mutable std::mutex d_mutex;
 

@@ -6,7 +6,8 @@
 #include <sstream>
 #include <stdexcept>
 
-namespace gr::estimation {
+namespace gr::estimation
+{
 
 template <class... Parts>
 [[noreturn]] void refuse(const Parts&... parts)

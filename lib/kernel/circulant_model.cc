@@ -6,9 +6,11 @@
 #include <algorithm>
 #include <cmath>
 
-namespace gr::estimation {
+namespace gr::estimation
+{
 
-namespace {
+namespace
+{
 // Above any power that single-precision samples can have, and safe to square.
 constexpr double largest_power = 1e100;
 constexpr double rounding = 1e-12;
@@ -73,7 +75,11 @@ void circulant_model::solve_yule_walker(int bin)
     auto* a = d_coefficients.data() + bin * d_order;
     double power = g[0].real();
     if (power < 0 || std::abs(g[0].imag()) > rounding * power)
-        refuse("the power of bin ", bin, " is ", g[0], ", but must be real and not negative");
+        refuse("the power of bin ",
+               bin,
+               " is ",
+               g[0],
+               ", but must be real and not negative");
 
     for (int lag = 1; lag <= d_order; ++lag) {
         auto unexplained = g[lag];

@@ -4,9 +4,11 @@
 
 #include <mutex>
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
-namespace {
+namespace
+{
 // A measured plan would round differently from run to run, and take long to make.
 constexpr unsigned plan_flags = FFTW_ESTIMATE | FFTW_DESTROY_INPUT;
 

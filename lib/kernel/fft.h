@@ -4,7 +4,8 @@
 
 #include <fftw3.h>
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
 //! The unitary DFT in double precision. Input and output may be the same array.
 class unitary_dft

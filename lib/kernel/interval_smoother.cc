@@ -8,18 +8,20 @@
 #include <map>
 #include <utility>
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
 /*!
  * A long record is a fixed linear system in the middle and two short records at the ends.
- * Gaps and variances go to a fixed-lag smoother whose lag is too long to matter.
+ * Variances come from a fixed-lag smoother whose lag is too long to matter.
  */
 class record_smoother
 {
 public:
-    record_smoother(const circulant_model& model, index_t interval, int width)
+    record_smoother(const circulant_model& model, index_t interval, bool many, int width)
         : d_model(model),
           d_interval(interval),
+          d_many(many),
           d_width(width),
           d_system(hop_system::make(model, 0)),
           d_two_pass(*d_system)
@@ -35,7 +37,7 @@ public:
         if (count > 2 * d_prepared_for)
             prepare_for(count);
         if (!smooth_unbroken(record, out))
-            return run_with_long_lag(record, out, variances);
+            return smooth_broken(record, out, variances);
         if (!variances)
             return;
         if (count != index_t(d_variances.size()))
@@ -46,6 +48,7 @@ public:
 private:
     //! Ends and intervals up to this size are a matrix product.
     static constexpr index_t dense_floats = 256;
+    static constexpr index_t short_memory = 64;
 
     void prepare_for(index_t count)
     {
@@ -59,8 +62,8 @@ private:
         d_memory = filter->memory_hops * hop;
         d_form = make_fast_form(response, d_width, count / 4);
         if (d_form)
-            d_margin =
-                std::max({ d_form->behind, d_form->ahead, filter->converging_hops * hop });
+            d_margin = std::max(
+                { d_form->behind, d_form->ahead, filter->converging_hops * hop });
     }
 
     //! False, with `out` unfinished, if the record has a gap.
@@ -104,6 +107,17 @@ private:
         return true;
     }
 
+    // A long lag gives variances, and runs fast between gaps, but its work grows with the
+    // memory. The two passes' work does not.
+    void smooth_broken(const sample_view& record, float* out, float* variances)
+    {
+        const bool lag_is_cheap = d_memory <= short_memory;
+        if (variances || lag_is_cheap)
+            run_with_long_lag(record, out, variances);
+        if (!lag_is_cheap)
+            smooth_part(record, 0, record.end, 0, record.end, false, out);
+    }
+
     //! Smooths [begin, end) on its own, and keeps [keep_begin, keep_end).
     void smooth_part(const sample_view& record,
                      index_t begin,
@@ -116,7 +130,7 @@ private:
         const index_t count = end - begin, skip = keep_begin - begin;
         const index_t kept = keep_end - keep_begin;
         out += keep_begin * d_width;
-        if (recurring && count > 0 && count * d_width <= dense_floats) {
+        if (d_many && recurring && count > 0 && count * d_width <= dense_floats) {
             float product[dense_floats];
             simd::multiply(dense(count), record.at(begin), 0, product, 0, 1, false);
             std::copy_n(product + skip * d_width, kept * d_width, out);
@@ -139,9 +153,11 @@ private:
                 d_two_pass.smooth(&responses[i * count], count);
             }
             const index_t w = d_width;
-            entry->second = float_matrix(count * w, count * w, [&](index_t row, index_t column) {
-                return real_element(responses[column / w * count + row / w], row % w, column % w);
-            });
+            entry->second =
+                float_matrix(count * w, count * w, [&](index_t row, index_t column) {
+                    return real_element(
+                        responses[column / w * count + row / w], row % w, column % w);
+                });
         }
         return entry->second;
     }
@@ -150,8 +166,9 @@ private:
     {
         d_variances.resize(count);
         std::vector<float> zeros(count * d_width), estimates(count * d_width);
-        run_with_long_lag(
-            { zeros.data(), d_width, 0, count, true }, estimates.data(), d_variances.data());
+        run_with_long_lag({ zeros.data(), d_width, 0, count, true },
+                          estimates.data(),
+                          d_variances.data());
     }
 
     // The filter's memory is lag enough for an unbroken record. A gap may need more.
@@ -160,7 +177,8 @@ private:
         for (index_t lag = next_power_of_two(std::min(d_memory, record.end));; lag *= 2) {
             auto& runner = d_runners[lag];
             if (!runner) {
-                runner = std::make_unique<lag_runner>(d_model, lag, d_width, 2 * d_prepared_for);
+                runner = std::make_unique<lag_runner>(
+                    d_model, lag, d_width, 2 * d_prepared_for);
                 runner->watch_lag();
             }
             runner->start(record, 0, 0);
@@ -178,6 +196,7 @@ private:
 
     const circulant_model d_model;
     const index_t d_interval;
+    const bool d_many;
     const int d_width;
     const std::unique_ptr<hop_system> d_system;
     two_pass_smoother d_two_pass;
@@ -194,9 +213,11 @@ private:
 };
 
 template <class T>
-interval_smoother<T>::interval_smoother(const circulant_model& model, index_t interval)
+interval_smoother<T>::interval_smoother(const circulant_model& model,
+                                        index_t interval,
+                                        bool many)
     : d_smoother(std::make_unique<record_smoother>(
-          fit_for_width(model, width_of<T>), interval, width_of<T>))
+          fit_for_width(model, width_of<T>), interval, many, width_of<T>))
 {
 }
 
@@ -206,8 +227,10 @@ interval_smoother<T>::~interval_smoother() = default;
 template <class T>
 void interval_smoother<T>::smooth(const T* in, T* out, float* variances, index_t count)
 {
-    d_smoother->smooth(
-        reinterpret_cast<const float*>(in), reinterpret_cast<float*>(out), variances, count);
+    d_smoother->smooth(reinterpret_cast<const float*>(in),
+                       reinterpret_cast<float*>(out),
+                       variances,
+                       count);
 }
 
 template class interval_smoother<float>;

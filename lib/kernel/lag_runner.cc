@@ -2,9 +2,13 @@
 
 #include <utility>
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
-lag_runner::lag_runner(const circulant_model& model, index_t lag, int width, index_t horizon)
+lag_runner::lag_runner(const circulant_model& model,
+                       index_t lag,
+                       int width,
+                       index_t horizon)
     : d_width(width),
       d_system(hop_system::make(
           model, useful_lag_hops(model, ceil_div(std::min(lag, horizon), model.hop())))),
@@ -13,7 +17,8 @@ lag_runner::lag_runner(const circulant_model& model, index_t lag, int width, ind
       d_hop_samples(d_hop),
       d_hop_variances(d_hop)
 {
-    const auto steady = find_steady_state(*d_system, horizon - (d_system->depth - 1) * d_hop);
+    const auto steady =
+        find_steady_state(*d_system, horizon - (d_system->depth - 1) * d_hop);
     if (steady)
         d_form = make_fast_form(steady->response, width, endless);
     if (d_form) {
@@ -30,7 +35,8 @@ lag_runner::lag_runner(const circulant_model& model, index_t lag, int width, ind
 
 index_t lag_runner::latency() const
 {
-    return std::max(d_system->depth * d_hop, d_form ? d_form->block + d_form->ahead : 0) - 1;
+    return std::max(d_system->depth * d_hop, d_form ? d_form->block + d_form->ahead : 0) -
+           1;
 }
 
 void lag_runner::start(const sample_view& in, index_t position, index_t earliest)
@@ -51,7 +57,8 @@ void lag_runner::start(const sample_view& in, index_t position, index_t earliest
                  : mode::exact;
 }
 
-index_t lag_runner::read(const sample_view& in, float* out, float* variances, index_t count)
+index_t
+lag_runner::read(const sample_view& in, float* out, float* variances, index_t count)
 {
     index_t done = 0;
     while (done < count) {
@@ -64,7 +71,8 @@ index_t lag_runner::read(const sample_view& in, float* out, float* variances, in
         if (may_run_fast()) {
             bool more_may_come;
             const index_t ready = regular_blocks(in, more_may_come);
-            const index_t direct = d_skip ? 0 : std::min(ready, (count - done) / d_form->block);
+            const index_t direct =
+                d_skip ? 0 : std::min(ready, (count - done) / d_form->block);
             if (direct > 0) {
                 run_fast(in, next, next_variances, direct);
                 done += direct * d_form->block;
@@ -99,17 +107,22 @@ index_t lag_runner::regular_blocks(const sample_view& in, bool& more_may_come)
     if (d_regular_to < limit)
         d_regular_to = in.first_irregular(d_regular_to, limit);
     more_may_come = d_regular_to >= in.end && !in.ended;
-    return std::max<index_t>(d_regular_to - d_form->ahead - d_position, 0) / d_form->block;
+    return std::max<index_t>(d_regular_to - d_form->ahead - d_position, 0) /
+           d_form->block;
 }
 
-void lag_runner::run_fast(const sample_view& in, float* out, float* variances, index_t blocks)
+void lag_runner::run_fast(const sample_view& in,
+                          float* out,
+                          float* variances,
+                          index_t blocks)
 {
     if (std::exchange(d_mode, mode::fast) != mode::fast)
         d_form->start(in.at(d_position));
     d_form->run(in.at(d_position), out, blocks);
     d_position += blocks * d_form->block;
     for (index_t k = 0; variances && k < blocks; ++k)
-        variances = std::copy(d_block_variances.begin(), d_block_variances.end(), variances);
+        variances =
+            std::copy(d_block_variances.begin(), d_block_variances.end(), variances);
 }
 
 bool lag_runner::stage_exact_hop(const sample_view& in, bool with_variances)
@@ -137,8 +150,10 @@ bool lag_runner::stage_exact_hop(const sample_view& in, bool with_variances)
     store_samples(d_hop_samples.data(), d_hop, d_width, d_staged.data());
     if (with_variances) {
         d_exact.read_variances(age, d_hop_variances.data());
-        std::transform(
-            d_hop_variances.begin(), d_hop_variances.end(), d_staged_variances.begin(), to_float);
+        std::transform(d_hop_variances.begin(),
+                       d_hop_variances.end(),
+                       d_staged_variances.begin(),
+                       to_float);
     }
     d_staged_next = std::exchange(d_skip, 0);
     d_staged_end = std::min(d_hop, in.end - d_position);

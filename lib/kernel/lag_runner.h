@@ -4,14 +4,15 @@
 #include "fast/fast_form.h"
 #include "fast/steady_state.h"
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
 /*!
  * One model's fixed-lag estimates of a stream that the caller keeps.
  *
- * A fast form runs wherever the gains have settled and no gap is within its reach, and the
- * exact filter runs elsewhere. Either can take over from the input's history alone. Which
- * one runs depends only on the samples, never on how they arrive.
+ * A fast form runs wherever the gains have settled and no gap is within its reach, and
+ * the exact filter runs elsewhere. Either can take over from the input's history alone.
+ * Which one runs depends only on the samples, never on how they arrive.
  */
 class lag_runner
 {
@@ -19,12 +20,16 @@ public:
     static constexpr index_t endless = std::numeric_limits<index_t>::max() / 2;
 
     //! \param horizon the stream's length, if known, to save preparing for a longer one
-    lag_runner(const circulant_model& model, index_t lag, int width, index_t horizon = endless);
+    lag_runner(const circulant_model& model,
+               index_t lag,
+               int width,
+               index_t horizon = endless);
 
     //! Begins at `position`, as if it had run since `earliest`. Hops are counted from 0.
     void start(const sample_view& in, index_t position, index_t earliest);
 
-    //! Gives up to `count` estimates. Fewer means that it needs input, or that all is given.
+    //! Gives up to `count` estimates. Fewer means that it needs input, or that all is
+    //! given.
     index_t read(const sample_view& in, float* out, float* variances, index_t count);
 
     //! Most samples that must follow a sample before its estimate is given.
@@ -35,7 +40,8 @@ public:
         return d_mode == mode::exact ? std::min(d_fed, history_start()) : history_start();
     }
 
-    //! After this, lag_fell_short() tells whether a longer lag would have bridged a gap better.
+    //! After this, lag_fell_short() tells whether a longer lag would have bridged a gap
+    //! better.
     void watch_lag() { d_watching_lag = true; }
     bool lag_fell_short() const { return d_lag_fell_short; }
 

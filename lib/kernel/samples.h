@@ -10,7 +10,8 @@
 #include <new>
 #include <vector>
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
 using cplx = std::complex<double>;
 //! A count of samples or hops, or a position in a stream.
@@ -117,7 +118,10 @@ public:
 
     index_t end() const { return d_end; }
     bool ended() const { return d_ended; }
-    sample_view view() const { return { d_data.data(), d_width, d_begin, d_end, d_ended }; }
+    sample_view view() const
+    {
+        return { d_data.data(), d_width, d_begin, d_end, d_ended };
+    }
 
     //! Samples before `keep_from` may be dropped to make room.
     void append(const void* samples, index_t count, index_t keep_from)

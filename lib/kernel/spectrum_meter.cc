@@ -5,16 +5,19 @@
 #include "checks.h"
 #include "simd/flush_denormals.h"
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
-namespace {
+namespace
+{
 constexpr index_t smallest_frame = 8;
 constexpr index_t largest_frame = 8192;
 
 // About 32 frames to a window tell a weak signal from the scatter of the noise.
 index_t frame_for(index_t samples)
 {
-    return std::clamp(next_power_of_two(samples / 16 + 1) / 2, smallest_frame, largest_frame);
+    return std::clamp(
+        next_power_of_two(samples / 16 + 1) / 2, smallest_frame, largest_frame);
 }
 
 struct frame_sum {
@@ -27,8 +30,10 @@ struct frame_sum {
 spectrum_meter::spectrum_meter(int width, index_t window, index_t patience)
     : margin(frame_for(window) / 2),
       d_width(width),
-      d_window(in_range(
-          "learning_samples", window, limits::least_learning_samples, limits::held_samples)),
+      d_window(in_range("learning_samples",
+                        window,
+                        limits::least_learning_samples,
+                        limits::held_samples)),
       d_patience(in_range("patience", patience, 0, limits::held_samples))
 {
 }
@@ -87,9 +92,10 @@ void spectrum_meter::average_frames(const sample_view& in,
             energy -= std::pow(d_taper[(gap - at) * d_width], 2);
         }
         // Digital silence, as from a squelch, says nothing about the noise.
-        const bool silent = simd::first_beyond(frame,
-                                               d_taper.size(),
-                                               std::numeric_limits<float>::min()) == d_taper.size();
+        const bool silent =
+            simd::first_beyond(frame,
+                               d_taper.size(),
+                               std::numeric_limits<float>::min()) == d_taper.size();
         if (silent || energy < d_taper_energy / 16)
             continue;
         auto& sum = energy == d_taper_energy ? whole : broken;
@@ -99,7 +105,8 @@ void spectrum_meter::average_frames(const sample_view& in,
         ++sum.frames;
     }
 
-    // A gap smears a strong signal over the floor, so broken frames count only if need be.
+    // A gap smears a strong signal over the floor, so broken frames count only if need
+    // be.
     if (broken.frames > whole.frames) {
         for (index_t bin = 0; bin < d_fft->bins; ++bin)
             whole.power[bin] += broken.power[bin];
@@ -118,7 +125,9 @@ std::vector<measurement>
 measure_record(const T* samples, index_t count, index_t window, index_t patience)
 {
     spectrum_meter meter(width_of<T>, window, patience);
-    const sample_view record{ reinterpret_cast<const float*>(samples), width_of<T>, 0, count, true };
+    const sample_view record{
+        reinterpret_cast<const float*>(samples), width_of<T>, 0, count, true
+    };
     std::vector<measurement> results;
     for (index_t start = 0; start < count; start = results.back().end)
         results.push_back(*meter.measure(record, 0, start));

@@ -7,7 +7,8 @@
 #include <memory>
 #include <optional>
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
 //! Cuts a stream into learning windows, and measures each by Welch's method.
 class spectrum_meter
@@ -30,7 +31,10 @@ public:
 
 private:
     void use_frame(index_t size);
-    void average_frames(const sample_view& in, index_t begin, index_t end, measurement& result);
+    void average_frames(const sample_view& in,
+                        index_t begin,
+                        index_t end,
+                        measurement& result);
 
     const int d_width;
     const index_t d_window;

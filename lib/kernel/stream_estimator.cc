@@ -8,9 +8,11 @@
 #include <array>
 #include <map>
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
-namespace {
+namespace
+{
 // A new model catches up on this much input, at most. It is above the largest hop.
 constexpr index_t kept_history = 1 << 15;
 
@@ -37,7 +39,10 @@ struct stream_estimator<T>::state {
     index_t collected = 0;
     index_t faded = fade;
 
-    state(const circulant_model& first, index_t lag) : lag(lag), model(first) { take_over(); }
+    state(const circulant_model& first, index_t lag) : lag(lag), model(first)
+    {
+        take_over();
+    }
 
     void take_over()
     {
@@ -48,7 +53,8 @@ struct stream_estimator<T>::state {
 
     index_t read(T* out, float* variances, index_t count)
     {
-        return runner->read(input.view(), reinterpret_cast<float*>(out), variances, count);
+        return runner->read(
+            input.view(), reinterpret_cast<float*>(out), variances, count);
     }
 
     //! A change waits for the fade before it.
@@ -89,7 +95,8 @@ struct stream_estimator<T>::state {
 
 template <class T>
 stream_estimator<T>::stream_estimator(const circulant_model& model, index_t lag)
-    : d_state(std::make_unique<state>(fit_for_width(model, width_of<T>), checked_lag(lag)))
+    : d_state(
+          std::make_unique<state>(fit_for_width(model, width_of<T>), checked_lag(lag)))
 {
 }
 
@@ -117,8 +124,10 @@ void stream_estimator<T>::push(const T* in, index_t count)
 {
     auto& s = *d_state;
     if (s.input.ended())
-        throw std::logic_error("push() after finish(): call reset() to start a new stream");
-    s.input.append(in, count, std::min(s.runner->oldest_needed(), s.given - kept_history));
+        throw std::logic_error(
+            "push() after finish(): call reset() to start a new stream");
+    s.input.append(
+        in, count, std::min(s.runner->oldest_needed(), s.given - kept_history));
 }
 
 template <class T>

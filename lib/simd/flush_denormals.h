@@ -6,7 +6,8 @@
 #include <xmmintrin.h>
 #endif
 
-namespace gr::estimation::simd {
+namespace gr::estimation::simd
+{
 
 //! While it lives, this thread takes denormals for zero, so silence runs at full speed.
 class flush_denormals
@@ -30,7 +31,10 @@ private:
         asm volatile("mrs %0, fpcr" : "=r"(bits));
         return bits;
     }
-    static void set_mode(std::uint64_t bits) { asm volatile("msr fpcr, %0" : : "r"(bits)); }
+    static void set_mode(std::uint64_t bits)
+    {
+        asm volatile("msr fpcr, %0" : : "r"(bits));
+    }
 #else
     static constexpr std::uint64_t flush_bits = 0;
     static std::uint64_t mode() { return 0; }

@@ -14,7 +14,8 @@
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace gr::estimation::simd::HWY_NAMESPACE {
+namespace gr::estimation::simd::HWY_NAMESPACE
+{
 
 namespace hn = hwy::HWY_NAMESPACE;
 using std::size_t;
@@ -126,7 +127,8 @@ void sum_products(const cfloat* a,
             by_real = hn::MulAdd(hn::DupEven(x), y, by_real);
             by_imag = hn::MulAdd(hn::DupOdd(x), y, by_imag);
         }
-        hn::StoreU(hn::MulAdd(signs, hn::Reverse2(floats, by_imag), by_real), floats, target);
+        hn::StoreU(
+            hn::MulAdd(signs, hn::Reverse2(floats, by_imag), by_real), floats, target);
     }
 #endif
     for (; i < size; ++i) {
@@ -272,7 +274,8 @@ void rotate(cdouble* g, cdouble* y, size_t size)
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace gr::estimation::simd {
+namespace gr::estimation::simd
+{
 
 using std::size_t;
 using cfloat = std::complex<float>;
@@ -353,9 +356,11 @@ void rotate(cdouble* g, cdouble* y, size_t size)
 
 } // namespace gr::estimation::simd
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
-namespace {
+namespace
+{
 //! Asked once, before use_simd_target() can narrow Highway's answer.
 const std::vector<std::int64_t>& available_targets()
 {
@@ -380,7 +385,8 @@ void use_simd_target(const std::string& name)
             return hwy::SetSupportedTargetsForTest(target);
         known += std::string(" ") + hwy::TargetName(target);
     }
-    throw std::invalid_argument("SIMD target is '" + name + "', but must be one of" + known);
+    throw std::invalid_argument("SIMD target is '" + name + "', but must be one of" +
+                                known);
 }
 
 } // namespace gr::estimation::kernel

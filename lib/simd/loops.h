@@ -4,7 +4,8 @@
 #include <cstddef>
 
 //! The hot loops. Each runs on the best instruction set that the processor has.
-namespace gr::estimation::simd {
+namespace gr::estimation::simd
+{
 
 //! Matrices pad their rows to this many floats, the widest vector that is used.
 inline constexpr std::size_t row_quantum = 16;

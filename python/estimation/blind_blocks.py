@@ -36,7 +36,12 @@ class _LearningBlock(gr.hier_block2):  # type: ignore[misc]
         size = gr.sizeof_float if self._is_real else gr.sizeof_gr_complex
         super().__init__(name, gr.io_signature(1, 1, size), gr.io_signature(1, 1, size))
         self._learner = Learner(
-            self._is_real, noise_variance, continuous, structures, warn or gr.logger(name).warn, live
+            self._is_real,
+            noise_variance,
+            continuous,
+            structures,
+            warn or gr.logger(name).warn,
+            live,
         )
         # The C++ block owns the learner, so it lives on if this wrapper is dropped.
         tagger = _native.model_tagger_ff if self._is_real else _native.model_tagger_cc
@@ -114,7 +119,14 @@ class _Denoiser(_LearningBlock):
         """`lag` is the Fixed-Lag Smoother's. The other arguments are the Model Identifier's."""
         smoother: Any = fixed_lag_smoother_ff if self._is_real else fixed_lag_smoother_cc
         self._learn_from_input(
-            _PRIVATE_TAG, noise_variance, continuous, learning_samples, patience, structures, live, warn
+            _PRIVATE_TAG,
+            noise_variance,
+            continuous,
+            learning_samples,
+            patience,
+            structures,
+            live,
+            warn,
         )
         self._smoother = smoother(None, lag)
         self._smoother.use_private_model_tag(_PRIVATE_TAG)

@@ -10,7 +10,7 @@ from .checks import Array
 from .model import CirculantModel
 
 # Below this share of the power, an innovation is mostly rounding error.
-_SINGULAR = 1e-10
+_SINGULAR = 1e-9
 _LOADING_SHARE_OF_NOISE = 1e-3
 
 

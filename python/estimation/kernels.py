@@ -21,8 +21,8 @@ def as_samples(values: ArrayLike, name: str = "y") -> Array:
             samples = np.require(array, single, ["C", "A"])
     except FloatingPointError:
         raise ValueError(f"{name} exceeds single precision's 3.4e38: scale it down") from None
-    if np.ma.is_masked(values):
-        samples = np.where(np.ma.getmaskarray(values), single(np.nan), samples)
+    if isinstance(values, np.ma.MaskedArray):
+        samples = np.where(values.mask, single(np.nan), samples)
     return samples
 
 
@@ -40,8 +40,7 @@ def apply(
         and np.can_cast(samples.dtype, out.dtype)
     ):
         raise ValueError(
-            f"out must be a writeable array of shape {samples.shape} that can hold "
-            f"{samples.dtype}"
+            f"out must be a writeable array of shape {samples.shape} that can hold {samples.dtype}"
         )
     direct = out.dtype == samples.dtype and out.flags.carray
     if direct and np.may_share_memory(out, samples):

@@ -42,7 +42,7 @@ class CirculantModel(_native.circulant_model):
         """(n, n): the covariance of the first n signal samples, without the noise."""
         sample = np.arange(checks.whole_number("n", n))
         lower = self._covariance_between(sample[:, None], sample)
-        return np.tril(lower) + np.tril(lower, -1).conj().T
+        return np.asarray(np.tril(lower) + np.tril(lower, -1).conj().T)
 
     def autocorrelation(self, lags: int) -> Array:
         """The signal's autocorrelation at lags 0 ... lags - 1, averaged over a hop."""

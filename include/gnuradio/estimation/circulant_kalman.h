@@ -2,7 +2,8 @@
 
 #include <gnuradio/estimation/estimator_block.h>
 
-namespace gr::estimation {
+namespace gr::estimation
+{
 
 /*!
  * \brief The Kalman filter of a circulant model, exact from the first sample.

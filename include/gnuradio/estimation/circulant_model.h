@@ -6,7 +6,8 @@
 #include <cstdint>
 #include <vector>
 
-namespace gr::estimation {
+namespace gr::estimation
+{
 
 /*!
  * \brief The circulant model M_order(overlap, window) of a signal in white noise.

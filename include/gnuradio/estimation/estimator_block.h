@@ -7,7 +7,8 @@
 #include <cstdint>
 #include <string>
 
-namespace gr::estimation {
+namespace gr::estimation
+{
 
 /*!
  * \brief What the filter and the smoothers share.
@@ -27,7 +28,8 @@ public:
     //! Most items that must follow an item before its estimate comes out.
     virtual std::int64_t latency() const = 0;
 
-    //! Takes models from tags with this key instead, and keeps those tags off the outputs.
+    //! Takes models from tags with this key instead, and keeps those tags off the
+    //! outputs.
     virtual void use_private_model_tag(const std::string& key) = 0;
 };
 

@@ -2,7 +2,8 @@
 
 #include <gnuradio/estimation/estimator_block.h>
 
-namespace gr::estimation {
+namespace gr::estimation
+{
 
 /*!
  * \brief Smooths each interval exactly and on its own, a last short one too.
@@ -17,8 +18,8 @@ public:
 
     /*!
      * \param interval the samples in an interval
-     * \param length_tag_key unless empty, a tag with this key ends the running interval and
-     *        starts one of the tag's length. Samples between bursts go by `interval`.
+     * \param length_tag_key unless empty, a tag with this key ends the running interval
+     * and starts one of the tag's length. Samples between bursts go by `interval`.
      */
     static sptr make(const circulant_model& model,
                      std::int64_t interval,

@@ -2,7 +2,8 @@
 
 #include <gnuradio/estimation/estimator_block.h>
 
-namespace gr::estimation {
+namespace gr::estimation
+{
 
 /*!
  * \brief The smoother for endless streams, with no seams.

@@ -3,7 +3,8 @@
 #include <cstdint>
 
 //! Models may come from files, messages and tags, so every size has a bound.
-namespace gr::estimation::limits {
+namespace gr::estimation::limits
+{
 
 inline constexpr std::int64_t order = 4096;
 inline constexpr std::int64_t window = 4096;

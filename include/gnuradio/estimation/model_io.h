@@ -11,7 +11,8 @@
  * Models as JSON and as PMT dictionaries, which have the same fields. The readers trust
  * nothing, and throw std::invalid_argument with the cause.
  */
-namespace gr::estimation {
+namespace gr::estimation
+{
 
 inline constexpr int model_format_version = 1;
 

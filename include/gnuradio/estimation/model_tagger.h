@@ -9,7 +9,8 @@
 #include <functional>
 #include <optional>
 
-namespace gr::estimation {
+namespace gr::estimation
+{
 
 //! Gives a new model for a window, or nothing to go on as before.
 using learner = std::function<std::optional<circulant_model>(const kernel::measurement&)>;
@@ -17,8 +18,8 @@ using learner = std::function<std::optional<circulant_model>(const kernel::measu
 /*!
  * \brief The per-sample half of the Model Identifier.
  *
- * It passes the stream through unchanged, but late: late enough to measure each window, ask
- * the learner on another thread, and tag the answer on the first sample of that same
+ * It passes the stream through unchanged, but late: late enough to measure each window,
+ * ask the learner on another thread, and tag the answer on the first sample of that same
  * window. Each model also leaves by the message port "model". A change in an rx_freq or
  * rx_rate tag starts a new segment.
  */

@@ -1,8 +1,10 @@
 #include "hop_system.h"
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
-namespace {
+namespace
+{
 
 //! The line holds samples, which are observed one after another: a gain column for each.
 class coupled_system : public hop_system
@@ -38,6 +40,13 @@ public:
             column[hop + j] += column[j];
             column[j] = -column[j];
         }
+    }
+
+    void colour(const cplx* gains, const cplx* innovations, cplx* column) override
+    {
+        std::copy_n(column + hop, hop, column);
+        for (index_t j = 0; j < hop; ++j)
+            simd::add_scaled(innovations[j], gains + j * size + j, column + j, hop - j);
     }
 
     std::vector<cplx> first_gains() override

@@ -1,10 +1,9 @@
 #include "exact_filter.h"
 
-#include <Eigen/QR>
-
 #include <utility>
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
 exact_filter::exact_filter(hop_system& system)
     : d_system(system),
@@ -40,8 +39,9 @@ double* exact_filter::dropped_variances(index_t age)
                                 d_system.hop];
 }
 
-void exact_filter::step(const cplx* samples, index_t count)
+void exact_filter::step(const cplx* samples, index_t count, gap_tape* tape)
 {
+    d_tape = tape;
     const index_t hop = d_system.hop;
     const index_t missing = std::count_if(samples, samples + count, is_missing);
     watch_for_long_gap(missing == hop);
@@ -53,6 +53,10 @@ void exact_filter::step(const cplx* samples, index_t count)
     for (index_t k = 0; k < d_columns; ++k) {
         cplx* state = column(k);
         d_system.advance(state);
+        if (missing == hop) {
+            std::fill_n(state, hop, 0.0);
+            continue;
+        }
         for (index_t j = 0; j < count; ++j)
             state[j] = k == 0 && !is_missing(samples[j]) ? samples[j] : 0.0;
         if (count < hop)
@@ -65,7 +69,7 @@ void exact_filter::step(const cplx* samples, index_t count)
     const index_t known_columns = d_columns;
     for (index_t j = 0; j < count; ++j)
         if (is_missing(samples[j]))
-            add_unknown(j, known_columns);
+            add_unknown(j, known_columns, missing == hop);
     // What is left of the innovations tells about the older unknowns.
     if (missing < count && known_columns > 1)
         for (index_t row = 0; row < hop; ++row)
@@ -83,22 +87,24 @@ void exact_filter::watch_for_long_gap(bool hop_is_missing)
 {
     if (!hop_is_missing) {
         d_in_gap = false;
-        d_uncorrelated_hops = 0;
+        d_correlated_hops = d_uncorrelated_hops = 0;
         return;
     }
     if (!std::exchange(d_in_gap, true))
         d_probe = d_system.correlation_probe();
-    if (d_uncorrelated_hops > 0 || d_system.has_died_away(d_probe))
+    if (d_uncorrelated_hops > 0 || d_system.has_died_away(d_probe)) {
         ++d_uncorrelated_hops;
-    else
+    } else {
         d_system.advance_model(d_probe.data());
-    if (d_uncorrelated_hops > d_system.depth)
+        ++d_correlated_hops;
+    }
+    if (d_uncorrelated_hops > d_system.depth && d_missing_ahead >= d_correlated_hops)
         forget(d_first_gains);
 }
 
 // Nothing is known of the sample, so it takes the value that least surprises the filter:
 // its innovations are projected out of every other column.
-void exact_filter::add_unknown(index_t sample, index_t known_columns)
+void exact_filter::add_unknown(index_t sample, index_t known_columns, bool whole_hop)
 {
     const index_t hop = d_system.hop, size = d_system.size;
     d_storage.resize(std::max<std::size_t>(d_storage.size(), (d_columns + 1) * size));
@@ -116,8 +122,10 @@ void exact_filter::add_unknown(index_t sample, index_t known_columns)
         project_out(column(k), unknown);
     const double scale = 1 / std::sqrt(power_of(unknown, hop));
     std::transform(unknown, unknown + size, unknown, [=](cplx x) { return x * scale; });
-    for (index_t k = 0; k < known_columns; ++k)
+    // In a hop with no sample the others were not corrected, which comes to the same.
+    for (index_t k = 0; k < known_columns && !whole_hop; ++k)
         project_out(unknown, column(k));
+    record(unknown, { -1, 1, 0 });
     ++d_columns;
 }
 
@@ -130,35 +138,64 @@ void exact_filter::absorb_innovation(index_t row, index_t columns)
     for (index_t k = 1; k < columns; ++k)
         simd::add_scaled(std::conj(column(k)[row]), column(k), gain, size);
     const double variance = 1 + gain[row].real();
+    record(gain, { row, variance, column(0)[row] });
     simd::add_scaled(-column(0)[row] / variance, gain, column(0), size);
     const double shrink = 1 / (variance + std::sqrt(variance));
     for (index_t k = 1; k < columns; ++k)
         simd::add_scaled(-column(k)[row] * shrink, gain, column(k), size);
 }
 
-// Rotates U so that only model_size columns reach the model state. The rest are spent.
+void exact_filter::record(const cplx* state, const gap_tape::operation& operation)
+{
+    if (!d_tape)
+        return;
+    d_tape->operations.push_back(operation);
+    d_tape->columns.insert(d_tape->columns.end(), state, state + d_system.size);
+}
+
+// Householder reflections leave only model_size columns of U reaching the model state, so
+// that the rest are spent. Eigen's QR has no run-time dispatch, and took ten times as
+// long.
 void exact_filter::compress()
 {
-    if (d_system.model_size == 0)
-        return;
-    Eigen::Map<Eigen::MatrixXcd> u(column(1), d_system.size, d_columns - 1);
-    const Eigen::HouseholderQR<Eigen::MatrixXcd> qr(
-        u.bottomRows(d_system.model_size).adjoint());
-    u.applyOnTheRight(qr.householderQ());
-    u.bottomRightCorner(d_system.model_size, u.cols() - d_system.model_size).setZero();
+    const index_t size = d_system.size;
+    cplx* sum = d_spare_column.data();
+    for (index_t first = 1; first <= d_system.model_size; ++first) {
+        const index_t row = size - first; // The rows below it are zero by now.
+        double power = 0;
+        for (index_t k = first; k < d_columns; ++k)
+            power += std::norm(column(k)[row]);
+        if (power < 1e-200)
+            continue;
+        const cplx head = column(first)[row];
+        const cplx shift = std::polar(std::sqrt(power), std::arg(head));
+        const double scale = 1 / (power + std::abs(head * shift));
+        const auto normal = [&](index_t k) {
+            return k == first ? head + shift : column(k)[row];
+        };
+
+        std::fill_n(sum, row, 0.0);
+        for (index_t k = first; k < d_columns; ++k)
+            simd::add_scaled(std::conj(normal(k)), column(k), sum, row);
+        for (index_t k = first; k < d_columns; ++k) {
+            simd::add_scaled(-normal(k) * scale, sum, column(k), row);
+            column(k)[row] = k == first ? -shift : 0.0;
+        }
+    }
 }
 
 // A column moves an estimate by about its size there times its size in the model state,
 // over the innovation's deviation. This is the square of a product that does not matter.
 double exact_filter::negligible_product() const
 {
-    return 1e-13 * d_system.signal_power * d_system.least_innovation_power(d_gains.gains());
+    const double innovation = d_system.least_innovation_power(d_gains.gains());
+    return 1e-13 * std::min(d_system.signal_power, innovation) * innovation;
 }
 
 void exact_filter::drop_spent_columns()
 {
     const index_t hop = d_system.hop, size = d_system.size;
-    const double negligible = negligible_product();
+    const double negligible = negligible_product() / d_system.growth;
     for (index_t k = d_columns - 1; k >= 1; --k) {
         const double in_model =
             power_of(column(k) + d_system.model_start, d_system.model_size);
@@ -221,7 +258,7 @@ bool exact_filter::lag_falls_short()
     // The covariance of the oldest hop's errors with the model state's.
     cplx* covariance = d_spare_column.data();
     const index_t oldest = d_system.line_start(d_system.depth - 1);
-    const double negligible = 100 * negligible_product();
+    const double negligible = 100 * negligible_product() / d_system.growth;
     for (index_t j = 0; j < d_system.hop; ++j) {
         std::fill_n(covariance, d_system.model_size, 0.0);
         for (index_t k = 1; k < d_columns; ++k)

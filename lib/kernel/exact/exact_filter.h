@@ -2,7 +2,22 @@
 
 #include "gain_sequence.h"
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
+
+//! What gaps made a filter do to its data after each measurement update, for a backward
+//! pass.
+struct gap_tape {
+    //! data -= column * (column's innovations)^H (data's) if row < 0, and otherwise
+    //! data -= column * data[row] / variance
+    struct operation {
+        index_t row;
+        double variance;
+        cplx innovation; //!< data[row] before
+    };
+    std::vector<operation> operations;
+    std::vector<cplx> columns;
+};
 
 /*!
  * The exact Kalman filter and fixed-lag smoother, for the start, the end and gaps.
@@ -23,7 +38,14 @@ public:
     void start(const gain_sequence& gains);
 
     //! Takes one hop. Only the last of a stream may have fewer samples.
-    void step(const cplx* samples, index_t count);
+    void step(const cplx* samples, index_t count, gap_tape* tape = nullptr);
+    //! For a backward pass: this many of the hops after the next are missing as a whole.
+    void expect_missing(index_t hops) { d_missing_ahead = hops; }
+
+    //! The latest hop's whitened innovations, unless a tape has taken them.
+    const cplx* innovations() const { return d_storage.data(); }
+    //! The latest hop's place in the sequence of gains. A long gap starts that again.
+    index_t gain_index() const { return d_hops - 1; }
 
     //! The estimates of the hop `age` hops before the latest, and their error variances.
     void read(index_t age, cplx* estimates);
@@ -41,10 +63,11 @@ private:
 
     void forget(const gain_sequence& gains);
     void watch_for_long_gap(bool hop_is_missing);
-    void add_unknown(index_t sample, index_t known_columns);
+    void add_unknown(index_t sample, index_t known_columns, bool whole_hop);
     void absorb_innovation(index_t row, index_t columns);
     void account_for_absent_tail(index_t count);
     void add_to_dropped_variances(const cplx* column);
+    void record(const cplx* column, const gap_tape::operation& operation);
     void compress();
     void drop_spent_columns();
 
@@ -61,7 +84,10 @@ private:
 
     std::vector<cplx> d_probe;
     bool d_in_gap = false;
+    index_t d_correlated_hops = 0;
     index_t d_uncorrelated_hops = 0;
+    index_t d_missing_ahead = std::numeric_limits<index_t>::max();
+    gap_tape* d_tape = nullptr;
 
     std::vector<cplx> d_spare_column;
     std::vector<cplx> d_samples;

@@ -1,8 +1,10 @@
 #include "gain_sequence.h"
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
-namespace {
+namespace
+{
 constexpr double converged_power_ratio = 1e-12;
 constexpr index_t kept_gain_values = 1 << 21; // 32 MiB
 } // namespace
@@ -59,7 +61,8 @@ bool gain_sequence::change_is_negligible() const
     return change * d_steps <= converged_power_ratio * gain;
 }
 
-// From here on the change only moves down the line, taking its power off each hop it meets.
+// From here on the change only moves down the line, taking its power off each hop it
+// meets.
 void gain_sequence::settle()
 {
     const auto& system = *d_system;

@@ -2,7 +2,8 @@
 
 #include "hop_system.h"
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
 /*!
  * The Kalman gains of an unbroken stream, hop after hop.
@@ -20,7 +21,10 @@ public:
 
     const cplx* gains() const { return d_gains.data(); }
     //! The error variances of one hop of the line, after the measurement update.
-    const double* variances(index_t age) const { return &d_variances[age * d_system->hop]; }
+    const double* variances(index_t age) const
+    {
+        return &d_variances[age * d_system->hop];
+    }
 
     //! The gains no longer change.
     bool converged() const { return d_converged_for >= 0; }

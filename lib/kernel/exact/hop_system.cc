@@ -1,8 +1,10 @@
 #include "hop_system.h"
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
-namespace {
+namespace
+{
 // Keeps the innovation covariance positive when the model has no noise.
 constexpr double least_noise = 1e-12;
 
@@ -10,16 +12,30 @@ double total_power_of(const circulant_model& model)
 {
     return std::max(model.signal_power() + model.noise_variance(), 1e-200);
 }
+
+// Poles that lie close together beat, so a state can be tiny now and large later. The
+// more predictable a bin is, the deeper such nulls can be.
+double growth_of(const circulant_model& model)
+{
+    double growth = 1;
+    for (const double innovation : model.innovation_powers())
+        if (innovation > 0)
+            growth = std::max(growth, model.signal_power() / innovation);
+    return std::min(growth, 1e12);
+}
 } // namespace
 
-std::unique_ptr<hop_system> hop_system::make(const circulant_model& model, index_t lag_hops)
+std::unique_ptr<hop_system> hop_system::make(const circulant_model& model,
+                                             index_t lag_hops)
 {
     const bool per_bin = model.overlap() == 0 && model.window() > 1;
     return per_bin ? make_per_bin_system(model, lag_hops)
                    : make_coupled_system(model, lag_hops);
 }
 
-hop_system::hop_system(const circulant_model& model, index_t lag_hops, index_t gain_columns)
+hop_system::hop_system(const circulant_model& model,
+                       index_t lag_hops,
+                       index_t gain_columns)
     : hop(model.hop()),
       bins(model.window()),
       order(model.order()),
@@ -31,6 +47,7 @@ hop_system::hop_system(const circulant_model& model, index_t lag_hops, index_t g
       total_power(total_power_of(model)),
       signal_power(model.signal_power() / total_power),
       noise_power(std::max(model.noise_variance() / total_power, least_noise)),
+      growth(growth_of(model)),
       d_lags(std::max(depth, order)),
       d_covariances(model.bin_covariances(d_lags)),
       d_conjugate_coefficients(model_size),

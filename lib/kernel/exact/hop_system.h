@@ -7,7 +7,8 @@
 #include <functional>
 #include <memory>
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
 /*!
  * A circulant model as a state-space system that steps one hop at a time, in double
@@ -24,7 +25,8 @@ namespace gr::estimation::kernel {
 class hop_system
 {
 public:
-    static std::unique_ptr<hop_system> make(const circulant_model& model, index_t lag_hops);
+    static std::unique_ptr<hop_system> make(const circulant_model& model,
+                                            index_t lag_hops);
     virtual ~hop_system() = default;
 
     const index_t hop;
@@ -38,6 +40,8 @@ public:
     const double total_power; //!< The unit of all variances here.
     const double signal_power;
     const double noise_power;
+    //! About how far the time update can raise a model state's power before it decays.
+    const double growth;
 
     //! Where the signal of `age` hops ago lies in a column.
     index_t line_start(index_t age) const { return hop * (1 + age); }
@@ -47,14 +51,18 @@ public:
     void advance_adjoint(cplx* column);
     //! The time update of a model state alone.
     void advance_model(cplx* model);
-    //! A model state that dies away under advance_model() as the signal's correlation does.
+    //! A model state that dies away under advance_model() as the signal's correlation
+    //! does.
     std::vector<cplx> correlation_probe() const;
     bool has_died_away(const std::vector<cplx>& probe) const;
 
     //! The measurement update.
     virtual void correct(const cplx* gains, cplx* column) = 0;
     virtual void correct_adjoint(const cplx* gains, cplx* column) = 0;
-    //! Replaces the samples after the first `count` by their prediction, before correct().
+    //! Gives the samples that would make these whitened innovations, before correct().
+    virtual void colour(const cplx* gains, const cplx* innovations, cplx* column) = 0;
+    //! Replaces the samples after the first `count` by their prediction, before
+    //! correct().
     void complete_hop(const cplx* gains, cplx* column, index_t count);
 
     //! The gains of the first hop, from the stationary covariance.
@@ -62,8 +70,9 @@ public:
     //! Takes change * change^H off the predicted covariance behind the gains.
     virtual void downdate(cplx* gains, cplx* change) = 0;
     //! Visits the columns of the Cholesky factor of the samples' prediction covariance.
-    virtual void visit_cholesky(const cplx* gains,
-                                const std::function<void(index_t, const cplx*)>& visit) = 0;
+    virtual void
+    visit_cholesky(const cplx* gains,
+                   const std::function<void(index_t, const cplx*)>& visit) = 0;
     virtual double least_innovation_power(const cplx* gains) const = 0;
 
     //! The stationary variance of element `i` of one hop of the line.
@@ -97,7 +106,8 @@ std::unique_ptr<hop_system> make_per_bin_system(const circulant_model&, index_t 
 //! Otherwise the gain couples them.
 std::unique_ptr<hop_system> make_coupled_system(const circulant_model&, index_t lag_hops);
 
-//! A test for convergence costs as much as a step, so a long run makes it only now and then.
+//! A test for convergence costs as much as a step, so a long run makes it only now and
+//! then.
 inline bool worth_checking(index_t steps)
 {
     return steps < 64 || steps % 16 == 0;

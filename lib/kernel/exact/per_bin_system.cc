@@ -4,9 +4,11 @@
 
 #include <numeric>
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
-namespace {
+namespace
+{
 
 //! Line and innovations hold DFT bins, and one column holds the gains of every bin.
 class per_bin_system : public hop_system
@@ -36,6 +38,13 @@ public:
             column[bin] /= gains[bin].real();
             column[bins + bin] -= column[bin];
         }
+        d_dft.inverse(column, column);
+    }
+
+    void colour(const cplx* gains, const cplx* innovations, cplx* column) override
+    {
+        for (index_t bin = 0; bin < bins; ++bin)
+            column[bin] = column[bins + bin] + gains[bin].real() * innovations[bin];
         d_dft.inverse(column, column);
     }
 

@@ -1,8 +1,10 @@
 #include "fast_form.h"
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
-namespace {
+namespace
+{
 bool reproduces(fast_form& form, const impulse_response& response, int width)
 {
     const index_t before = round_up(form.ahead, form.block);

@@ -5,7 +5,8 @@
 #include <functional>
 #include <memory>
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
 //! A way to apply an impulse response in single precision, a block at a time.
 class fast_form
@@ -29,7 +30,8 @@ protected:
     {
     }
 
-    //! For a form with state, once that is cleared: runs up to `in` over the input behind.
+    //! For a form with state, once that is cleared: runs up to `in` over the input
+    //! behind.
     void warm_up(const float* in, int width, float* scratch_block)
     {
         for (index_t back = behind; back > 0; back -= block)
@@ -50,7 +52,10 @@ inline constexpr index_t most_form_coefficients = 1 << 23;
 
 void offer_matrix_forms(const impulse_response&, int width, form_candidates&);
 void offer_per_bin_forms(const impulse_response&, int width, form_candidates&);
-void offer_fft_forms(const impulse_response&, int width, index_t most_span, form_candidates&);
+void offer_fft_forms(const impulse_response&,
+                     int width,
+                     index_t most_span,
+                     form_candidates&);
 
 /*!
  * The cheapest form that is accurate enough, or null.

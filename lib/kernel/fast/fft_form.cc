@@ -4,9 +4,11 @@
 #include "fast_form.h"
 #include "kernel/fft.h"
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
-namespace {
+namespace
+{
 
 class fft_form : public fast_form
 {
@@ -38,20 +40,28 @@ public:
         const index_t floats = block * d_width;
         auto* spectra = d_fft.spectra.data();
         for (index_t k = 0; k < blocks; ++k, in += floats, out += floats) {
-            std::copy_n(in - behind * d_width, d_fft.samples.size(), d_fft.samples.begin());
+            std::copy_n(
+                in - behind * d_width, d_fft.samples.size(), d_fft.samples.begin());
             d_fft.forward();
             std::copy_n(spectra, d_inputs.size(), d_inputs.begin());
             const auto* inputs = d_hop > 1 ? d_inputs.data() : spectra;
             for (index_t j = 0; j < d_hop; ++j)
-                simd::sum_products(
-                    gains_into(j), inputs, spectra + j * d_fft.bins, d_fft.bins, d_hop, false);
+                simd::sum_products(gains_into(j),
+                                   inputs,
+                                   spectra + j * d_fft.bins,
+                                   d_fft.bins,
+                                   d_hop,
+                                   false);
             d_fft.inverse();
             std::copy(d_fft.samples.end() - floats, d_fft.samples.end(), out);
         }
     }
 
 private:
-    std::complex<float>* gains_into(index_t out) { return &d_gains[out * d_fft.spectra.size()]; }
+    std::complex<float>* gains_into(index_t out)
+    {
+        return &d_gains[out * d_fft.spectra.size()];
+    }
 
     const int d_width;
     const index_t d_hop;

@@ -2,7 +2,8 @@
 
 #include "kernel/samples.h"
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
 //! A matrix laid out for simd::multiply.
 class float_matrix

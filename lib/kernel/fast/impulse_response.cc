@@ -2,9 +2,11 @@
 
 #include <numeric>
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
-namespace {
+namespace
+{
 constexpr double truncation_error = 4e-6;
 
 //! Division that rounds down, and its remainder.
@@ -21,7 +23,8 @@ double impulse_response::weight(index_t out, index_t in, int width) const
     const auto [in_sample, in_part] = split(in, width);
     const auto [out_hop, out_phase] = split(out_sample, hop);
     const auto [in_hop, in_phase] = split(in_sample, hop);
-    return real_element(tap(lead + out_hop - in_hop, out_phase, in_phase), out_part, in_part);
+    return real_element(
+        tap(lead + out_hop - in_hop, out_phase, in_phase), out_part, in_part);
 }
 
 // Sums of magnitudes bound the error for any input, not only for the model's signal.

@@ -2,7 +2,8 @@
 
 #include "kernel/samples.h"
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
 //! What an estimator with settled gains does: a linear system that repeats every hop.
 struct impulse_response {
@@ -20,7 +21,8 @@ struct impulse_response {
     double tolerance = 0;
 
     bool per_bin = false;
-    //! Per bin: (order, hop), the recursion of the taps beyond lead + order. May be empty.
+    //! Per bin: (order, hop), the recursion of the taps beyond lead + order. May be
+    //! empty.
     std::vector<cplx> feedback;
     //! (hops, phases, state_size): a state after each impulse, if it is short.
     std::vector<cplx> states;
@@ -38,10 +40,12 @@ struct impulse_response {
                              : values[t * hop + (out_phase - in_phase + hop) % hop];
     }
 
-    //! The weight of one input float in one output float, both counted from a hop's start.
+    //! The weight of one input float in one output float, both counted from a hop's
+    //! start.
     double weight(index_t out, index_t in, int width) const;
 
-    //! Sets first, last and the tolerance, for a signal with this share of the input's power.
+    //! Sets first, last and the tolerance, for a signal with this share of the input's
+    //! power.
     void trim(double signal_share);
 };
 

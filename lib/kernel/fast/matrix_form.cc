@@ -9,20 +9,23 @@
 
 #include <optional>
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
-namespace {
+namespace
+{
 
 constexpr index_t batch = 48; // blocks: whole register tiles, and within the L1 cache
 constexpr index_t longest_recursive_memory = 1 << 15; // samples
 constexpr double products_per_cycle = 32;
 
 /*!
- * Orthonormal weights on the past input (floats, states) whose sums fix the filter's state.
- * As states, they give a recursion that amplifies no rounding error, and a real one of the
- * least size for real samples.
+ * Orthonormal weights on the past input (floats, states) whose sums fix the filter's
+ * state. As states, they give a recursion that amplifies no rounding error, and a real
+ * one of the least size for real samples.
  */
-Eigen::MatrixXd state_basis(const impulse_response& response, int width, index_t past_floats)
+Eigen::MatrixXd
+state_basis(const impulse_response& response, int width, index_t past_floats)
 {
     const index_t size = response.state_size, hop = response.hop;
     Eigen::MatrixXd weights = Eigen::MatrixXd::Zero(past_floats, 2 * size);
@@ -45,10 +48,14 @@ Eigen::MatrixXd state_basis(const impulse_response& response, int width, index_t
 class matrix_form : public fast_form
 {
 public:
-    matrix_form(const impulse_response& response, int width, index_t block, bool recursive)
-        : fast_form(block,
-                    round_up(response.hops_behind() * response.hop, recursive ? block : 1),
-                    response.hops_ahead() * response.hop),
+    matrix_form(const impulse_response& response,
+                int width,
+                index_t block,
+                bool recursive)
+        : fast_form(
+              block,
+              round_up(response.hops_behind() * response.hop, recursive ? block : 1),
+              response.hops_ahead() * response.hop),
           d_width(width),
           d_floats(block * width),
           d_floats_behind(recursive ? 0 : behind * width),
@@ -97,7 +104,8 @@ private:
 
         d_from_state = float_matrix(d_floats, states, from_state);
         d_transition = float_matrix(states, states, transition);
-        d_into_state = float_matrix(states, d_floats, basis.bottomRows(d_floats).transpose());
+        d_into_state =
+            float_matrix(states, d_floats, basis.bottomRows(d_floats).transpose());
         d_states.resize((batch + 1) * d_transition.rows());
     }
 
@@ -110,7 +118,8 @@ private:
         if (!d_states.empty()) {
             const index_t stride = d_transition.rows();
             float* states = d_states.data();
-            simd::multiply(d_into_state, in, d_floats, states + stride, stride, blocks, false);
+            simd::multiply(
+                d_into_state, in, d_floats, states + stride, stride, blocks, false);
             simd::recur(d_transition, states, blocks);
             simd::multiply(d_from_state, states, stride, target, rows, blocks, true);
             std::copy_n(states + blocks * stride, stride, states);
@@ -134,7 +143,8 @@ private:
 void offer_matrix_forms(const impulse_response& response, int width, form_candidates& out)
 {
     const index_t hop = response.hop;
-    const index_t ahead = response.hops_ahead() * hop, behind = response.hops_behind() * hop;
+    const index_t ahead = response.hops_ahead() * hop,
+                  behind = response.hops_behind() * hop;
     const index_t states = response.state_size * width;
     const bool may_recur = states > 0 && behind > 0 && behind <= longest_recursive_memory;
 

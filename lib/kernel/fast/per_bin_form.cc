@@ -1,11 +1,14 @@
-// With no overlap: a DFT of each hop, a scalar filter along each bin, and the inverse DFT.
+// With no overlap: a DFT of each hop, a scalar filter along each bin, and the inverse
+// DFT.
 
 #include "fast_form.h"
 #include "kernel/fft.h"
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
-namespace {
+namespace
+{
 
 using cfloat = std::complex<float>;
 
@@ -31,10 +34,16 @@ public:
     {
     }
 
-    cfloat* coefficients(index_t age) { return &d_coefficients[(d_rows - 1 - age) * d_bins]; }
+    cfloat* coefficients(index_t age)
+    {
+        return &d_coefficients[(d_rows - 1 - age) * d_bins];
+    }
     cfloat* row(index_t hop) { return d_values.data() + (d_history + hop) * d_bins; }
     void clear() { std::fill(d_values.begin(), d_values.end(), 0.0f); }
-    void next_block() { std::copy_n(row(d_hops - d_history), d_history * d_bins, row(-d_history)); }
+    void next_block()
+    {
+        std::copy_n(row(d_hops - d_history), d_history * d_bins, row(-d_history));
+    }
 
     void sum(index_t hop, cfloat* out, bool accumulate)
     {
@@ -90,7 +99,8 @@ public:
             }
         }
         for (index_t lag = 0; lag < order; ++lag)
-            std::copy_n(&response.feedback[lag * hop], d_fft.bins, d_outputs.coefficients(lag));
+            std::copy_n(
+                &response.feedback[lag * hop], d_fft.bins, d_outputs.coefficients(lag));
     }
 
     void start(const float* in) override
@@ -132,7 +142,9 @@ private:
 
 } // namespace
 
-void offer_per_bin_forms(const impulse_response& response, int width, form_candidates& out)
+void offer_per_bin_forms(const impulse_response& response,
+                         int width,
+                         form_candidates& out)
 {
     if (!response.per_bin)
         return;

@@ -1,8 +1,10 @@
 #include "steady_state.h"
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
-namespace {
+namespace
+{
 constexpr index_t longest_memory = 1 << 18; // samples
 constexpr index_t most_response_values = 1 << 23;
 constexpr index_t short_state = 32;
@@ -69,13 +71,15 @@ std::optional<index_t> follow_impulses(hop_system& system,
             const cplx* state = column + system.model_start;
             if (worth_checking(hops))
                 power += power_of(state, system.model_size);
-            response.states.insert(response.states.end(), state, state + response.state_size);
+            response.states.insert(
+                response.states.end(), state, state + response.state_size);
         }
         record(system.depth - 1);
         if (hops == 1)
             first_power = power;
         // A tail that has lasted n hops may add up over as many again.
-        if (worth_checking(hops) && power * hops * hops <= forgotten * forgotten * first_power) {
+        if (worth_checking(hops) &&
+            power * hops * hops <= forgotten * forgotten * first_power) {
             for (index_t age = system.depth - 2; age >= 0; --age)
                 record(age);
             return hops;

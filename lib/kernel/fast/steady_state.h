@@ -6,7 +6,8 @@
 
 #include <optional>
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
 //! Where the filter of an unbroken stream ends up.
 struct steady_state {

@@ -7,13 +7,15 @@
 
 using namespace gr::estimation;
 
-namespace {
+namespace
+{
 
 template <class Block, class... Bases>
 auto bind_block(py::module_& module, const std::string& name)
 {
-    return py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>(
-        module, name.c_str());
+    return py::
+        class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>(
+            module, name.c_str());
 }
 
 template <class T>
@@ -21,10 +23,11 @@ void bind_typed_blocks(py::module_& module, const std::string& suffix)
 {
     bind_block<circulant_kalman<T>, estimator_block>(module, "circulant_kalman" + suffix)
         .def(py::init(&circulant_kalman<T>::make));
-    bind_block<fixed_lag_smoother<T>, estimator_block>(module, "fixed_lag_smoother" + suffix)
+    bind_block<fixed_lag_smoother<T>, estimator_block>(module,
+                                                       "fixed_lag_smoother" + suffix)
         .def(py::init(&fixed_lag_smoother<T>::make));
-    bind_block<fixed_interval_smoother<T>, estimator_block>(module,
-                                                            "fixed_interval_smoother" + suffix)
+    bind_block<fixed_interval_smoother<T>, estimator_block>(
+        module, "fixed_interval_smoother" + suffix)
         .def(py::init(&fixed_interval_smoother<T>::make));
     bind_block<model_tagger<T>>(module, "model_tagger" + suffix)
         .def(py::init(&model_tagger<T>::make))
@@ -42,7 +45,9 @@ void bind_blocks(py::module_& module)
              &estimator_block::latency,
              without_gil(),
              "Most items that must follow an item before its estimate comes out.")
-        .def("use_private_model_tag", &estimator_block::use_private_model_tag, without_gil());
+        .def("use_private_model_tag",
+             &estimator_block::use_private_model_tag,
+             without_gil());
 
     bind_typed_blocks<float>(module, "_ff");
     bind_typed_blocks<gr_complex>(module, "_cc");

@@ -7,7 +7,8 @@
 
 using namespace gr::estimation;
 
-namespace {
+namespace
+{
 
 template <class T>
 using array = py::array_t<T, py::array::c_style>;
@@ -54,7 +55,7 @@ void smooth_intervals(const circulant_model& model,
 {
     const record<T> r(samples, estimates, variances);
     const py::gil_scoped_release unlocked;
-    kernel::interval_smoother<T> smoother(model, interval);
+    kernel::interval_smoother<T> smoother(model, interval, r.count > interval);
     for (std::int64_t at = 0; at < r.count; at += interval)
         smoother.smooth(r.in + at,
                         r.out + at,
@@ -99,9 +100,26 @@ void bind_array_functions(py::module_& module)
 {
     const auto samples = "samples"_a.noconvert(), estimates = "estimates"_a.noconvert();
     const auto variances = "variances"_a.noconvert();
-    module.def("smooth_with_lag", &smooth_with_lag<T>, "model"_a, "lag"_a, samples, estimates, variances);
-    module.def("smooth_intervals", &smooth_intervals<T>, "model"_a, "interval"_a, samples, estimates, variances);
-    module.def("smooth_with_changes", &smooth_with_changes<T>, "changes"_a, "lag"_a, samples, estimates);
+    module.def("smooth_with_lag",
+               &smooth_with_lag<T>,
+               "model"_a,
+               "lag"_a,
+               samples,
+               estimates,
+               variances);
+    module.def("smooth_intervals",
+               &smooth_intervals<T>,
+               "model"_a,
+               "interval"_a,
+               samples,
+               estimates,
+               variances);
+    module.def("smooth_with_changes",
+               &smooth_with_changes<T>,
+               "changes"_a,
+               "lag"_a,
+               samples,
+               estimates);
     module.def("measure", &measure<T>, samples, "window"_a, "patience"_a);
 }
 
@@ -123,8 +141,12 @@ void bind_kernels(py::module_& module)
 
     bind_array_functions<float>(module);
     bind_array_functions<std::complex<float>>(module);
-    module.def("simd_targets", &kernel::simd_targets,
+    module.def("simd_targets",
+               &kernel::simd_targets,
                "The instruction sets that this processor can run, the default first.");
-    module.def("use_simd_target", &kernel::use_simd_target, "name"_a,
-               "Run all kernels on one of simd_targets(). Call it while no flowgraph runs.");
+    module.def(
+        "use_simd_target",
+        &kernel::use_simd_target,
+        "name"_a,
+        "Run all kernels on one of simd_targets(). Call it while no flowgraph runs.");
 }

@@ -6,7 +6,8 @@
 
 using namespace gr::estimation;
 
-namespace {
+namespace
+{
 
 using complex_array =
     py::array_t<std::complex<double>, py::array::c_style | py::array::forcecast>;
@@ -51,7 +52,8 @@ void bind_model(py::module_& module)
         .def_property_readonly("bin_innovation_powers",
                                [](const circulant_model& model) {
                                    const auto& powers = model.innovation_powers();
-                                   return py::array_t<double>(powers.size(), powers.data());
+                                   return py::array_t<double>(powers.size(),
+                                                              powers.data());
                                })
         .def(
             "bin_covariances",
@@ -83,8 +85,9 @@ PYBIND11_MODULE(_native, module)
         try {
             std::rethrow_exception(thrown);
         } catch (const std::system_error& error) {
-            PyErr_SetObject(PyExc_OSError,
-                            py::make_tuple(error.code().value(), error.code().message()).ptr());
+            PyErr_SetObject(
+                PyExc_OSError,
+                py::make_tuple(error.code().value(), error.code().message()).ptr());
         }
     });
 

@@ -4,7 +4,6 @@ import argparse
 from pathlib import Path
 
 import numpy as np
-
 from gnuradio import analog, blocks, gr
 
 from ..blind_blocks import denoiser_cc

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 import numpy as np
+from scipy import fft
 
 from ..identification.record import identify_pieces
 from ..model import CirculantModel
@@ -54,7 +55,7 @@ def _report_signal(model: CirculantModel, sample_rate: float | None) -> None:
     report("Noise variance", f"{noise:.4g} ({decibels(noise):.1f} dB of full scale)")
     report("SNR", f"{decibels(model.signal_power, noise):.1f} dB")
     points = 8192
-    peak = np.fft.fftfreq(points)[model.spectrum(points).argmax()]
+    peak = fft.fftfreq(points)[model.spectrum(points).argmax()]
     peak = peak if model.is_complex else abs(peak)
     report(
         "Strongest at",

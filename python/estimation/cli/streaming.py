@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pmt
-
 from gnuradio import gr
 
 from ..checks import Array

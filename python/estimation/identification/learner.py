@@ -17,14 +17,17 @@ NO_FLOOR = (
     "no noise floor shows: the spectrum is all noise or all signal. Samples pass through "
     "unchanged; give the noise variance if it is known"
 )
-TOO_SHORT = "too few samples to learn from (silence and gaps do not count), so they pass through unchanged"
+TOO_SHORT = (
+    "too few samples to learn from (silence and gaps do not count), so they pass through unchanged"
+)
 
 LEAST_FRAMES = 8
 _OUTDATED_ERROR = 10 ** (0.4 / 10)
 _OUTDATED_NOISE = 1.2
 # A steady signal is fitted again when this many windows have been pooled.
 _REFINEMENTS = (4, 16, 64)
-# When time can be told, by the sample rate or live by the clock, fits are rationed so that they keep up with the stream.
+# When time can be told, by the sample rate or live by the clock, fits are rationed so that
+# they keep up with the stream.
 _FITS_A_SECOND = 25
 _FITS_IN_A_BURST = 8
 

@@ -9,18 +9,18 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
+from scipy import fft, ndimage
 
 from ..checks import Array
 from .periodogram import Periodogram, moving_mean
 
 _CELLS = 64
 _LEAST_CELL_BINS = 4
-_INNER_BAND = 0.375  # of the sample rate; beyond it a receiver's filter may roll off
+_INNER_BAND = 0.375  # of the sample rate; a flat stretch beyond it may be a stop band
 _STRAY_SHARE = 0.05  # of the cells, which may lie under a floor: a notch, or chance
 
 # Shares of the band. A wide plateau is the floor even if the band's edges fall below it.
-_WIDE = 0.45
+_WIDE = 0.4
 _NARROW = 0.09
 # A rounded minimum counts as noise in part from the first width, and in full from the second.
 _ROUNDED = (0.11, 0.17)
@@ -54,7 +54,7 @@ def find_plateau(measured: Periodogram) -> Plateau | None:
     if not levels.any():
         return None
     logs = np.log(np.maximum(levels, 1e-30 * levels.max()))
-    inner = abs(np.fft.fftfreq(logs.size) + 0.5 / logs.size) < _INNER_BAND
+    inner = abs(fft.fftfreq(logs.size) + 0.5 / logs.size) < _INNER_BAND
     scatter = measured.scatter(bins)
     reach = max(2 * scatter + _RIPPLE, _LEAST_REACH)
     flat_shares = np.mean(abs(logs - logs[:, None]) <= reach, axis=1)
@@ -68,7 +68,9 @@ def find_plateau(measured: Periodogram) -> Plateau | None:
             near = logs[abs(logs - centre) <= 2 * scatter + _RIPPLE]
             centre = np.median(near) if near.size else centre
         under = logs < centre - reach - scatter
-        if np.mean(under & inner if share == _WIDE else under) > _STRAY_SHARE:
+        lower_floor = inner & (flat_shares >= _NARROW) & (logs < centre - _SLOPE)
+        rolled_off = _joined_to_band_edge(under) & ~lower_floor
+        if np.mean(under & ~rolled_off if share == _WIDE else under) > _STRAY_SHARE:
             continue
         level = float(np.exp(centre))
         trust, doubtful = _trust(logs - centre)
@@ -78,6 +80,13 @@ def find_plateau(measured: Periodogram) -> Plateau | None:
             return Plateau(trust * level, True, doubtful)
         found = found or Plateau(level, False, True)
     return found
+
+
+def _joined_to_band_edge(chosen: Array) -> Array:
+    """The chosen cells that run without a break to half the sample rate."""
+    positive, negative = np.split(chosen, 2)
+    run = np.logical_and.accumulate
+    return np.concatenate([run(positive[::-1])[::-1], run(negative)])
 
 
 def _trust(heights: Array) -> tuple[float, bool]:

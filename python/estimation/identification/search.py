@@ -29,12 +29,15 @@ STREAM_STRUCTURES = tuple(each for each in DEFAULT_STRUCTURES if each.order <= 2
 _NEAR_BEST = 10 ** (0.15 / 10)
 # No model earns its cost by pushing the noise down further than this.
 _ENOUGH_SUPPRESSION = 1e-3
-_WHITE_SHARE_OF_NOISE = 1e-2
+_WHITE_SHARE_OF_ERROR = 0.15
+_MOST_WHITE_SHARE_OF_NOISE = 1e-2
 
 StructureLike = Sequence[int]
 
 
-def as_structures(structures: Iterable[StructureLike] | None, default: tuple[Structure, ...] = DEFAULT_STRUCTURES) -> tuple[Structure, ...]:
+def as_structures(
+    structures: Iterable[StructureLike] | None, default: tuple[Structure, ...] = DEFAULT_STRUCTURES
+) -> tuple[Structure, ...]:
     if structures is None:
         return default
     try:
@@ -67,9 +70,14 @@ class Target:
     def above_floor(cls, measured: Periodogram, noise_variance: float) -> "Target":
         spectrum = measured.signal_above(noise_variance)
         acf = fft.ifft(spectrum)[: spectrum.size // 2 + 1]
+        target = cls(spectrum, noise_variance, acf.real if measured.is_real else acf)
         # No autoregression can match the empty bins, and one that tries has a long memory.
-        acf[0] = acf[0].real + _WHITE_SHARE_OF_NOISE * noise_variance
-        return cls(spectrum, noise_variance, acf.real if measured.is_real else acf)
+        # So add white signal, but too little to move the model's predicted error much.
+        target.acf[0] = acf[0].real + min(
+            _WHITE_SHARE_OF_ERROR * target.least_error() + _ENOUGH_SUPPRESSION * noise_variance,
+            _MOST_WHITE_SHARE_OF_NOISE * noise_variance,
+        )
+        return target
 
     def error(self, model: CirculantModel) -> float:
         """The smoother's predicted error, counted as no less than is enough."""

@@ -29,7 +29,9 @@ def open_wav(path: Path, stereo: bool) -> Recording:
     except soundfile.LibsndfileError as error:
         raise RecordingError(f"{path}: not a readable WAV file: {error.error_string}") from None
     # libsndfile reads what there is of a short file, and only logs that more was promised.
-    if any(line.startswith("data") and "should be" in line for line in info.extra_info.splitlines()):
+    if any(
+        line.startswith("data") and "should be" in line for line in info.extra_info.splitlines()
+    ):
         remark = "; the header promises more samples than the file holds"
     else:
         remark = ""

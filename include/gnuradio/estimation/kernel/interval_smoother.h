@@ -6,22 +6,29 @@
 #include <cstdint>
 #include <memory>
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
 class record_smoother;
 
 /*!
  * \brief The fixed-interval smoother, for T = float or std::complex<float>.
  *
- * Each record y is smoothed on its own, to C (C + noise I)^-1 y for the model's covariance
- * C. NaN or infinity is a missing sample. Use an object from one thread at a time.
+ * Each record y is smoothed on its own, to C (C + noise I)^-1 y for the model's
+ * covariance C. NaN or infinity is a missing sample. Use an object from one thread at a
+ * time.
  */
 template <class T>
 class ESTIMATION_API interval_smoother
 {
 public:
-    //! \param interval the usual length of a record. Any other length works too.
-    interval_smoother(const circulant_model& model, std::int64_t interval);
+    /*!
+     * \param interval the usual length of a record. Any other length works too.
+     * \param many whether there will be enough records to repay more preparation
+     */
+    interval_smoother(const circulant_model& model,
+                      std::int64_t interval,
+                      bool many = true);
     ~interval_smoother();
 
     //! `variances` may be null. `in` and `out` must not overlap.

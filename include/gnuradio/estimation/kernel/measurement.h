@@ -5,7 +5,8 @@
 #include <cstdint>
 #include <vector>
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
 //! The spectrum of one learning window: all that an identifier sees of the samples.
 struct measurement {
@@ -25,7 +26,9 @@ struct measurement {
 
 //! A whole record's measurements, cut as a stream would be. T is float or complex<float>.
 template <class T>
-ESTIMATION_API std::vector<measurement>
-measure_record(const T* samples, std::int64_t count, std::int64_t window, std::int64_t patience);
+ESTIMATION_API std::vector<measurement> measure_record(const T* samples,
+                                                       std::int64_t count,
+                                                       std::int64_t window,
+                                                       std::int64_t patience);
 
 } // namespace gr::estimation::kernel

@@ -5,7 +5,8 @@
 #include <string>
 #include <vector>
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
 //! The instruction sets that this processor can run the kernels on, the default first.
 ESTIMATION_API std::vector<std::string> simd_targets();

@@ -6,7 +6,8 @@
 #include <cstdint>
 #include <memory>
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
 /*!
  * \brief The Kalman filter (lag 0) or fixed-lag smoother of a stream, for T = float or
