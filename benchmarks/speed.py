@@ -8,6 +8,7 @@ from typing import Any
 
 import celerite2
 import numpy as np
+from gnuradio import blocks, gr
 from gnuradio import estimation as est
 from numpy.typing import NDArray
 from scipy import linalg, signal
@@ -96,16 +97,38 @@ def other_forms() -> None:
     per_bin, long = est.fit_circulant(acf, 1.0, 2, 64, 0), est.fit_circulant(acf, 1.0, 128, 1, 0)
     tone = y + np.exp(0.3j * np.arange(SAMPLES)).astype(np.complex64)
     gaps = np.where(rng.random(SAMPLES) < 0.01, np.complex64(np.nan), y)
+    long_gap = y.copy()
+    long_gap[50_000:53_000] = np.nan
     jobs = {
         "M_2(1,2) filter, narrow signal": partial(est.kalman_filter, y, narrow),
         "the same, 1% missing": partial(est.kalman_filter, gaps, narrow),
         "M_2(0,64) filter": partial(est.kalman_filter, y, per_bin),
         "AR(128) smoother, lag 512": partial(est.kalman_smooth, y, long, lag=512),
+        "the same, one gap of 3,000": partial(est.kalman_smooth, long_gap, long, lag=512),
         "denoise(), a tone in noise": partial(est.denoise, tone),
     }
     print(f"\n{'complex samples, set-up included':<36}{'MS/s':>7}")
     for name, job in jobs.items():
-        print(f"{name:<36}{best_rates(partial(job, out=out))[0]:>7.0f}")
+        print(f"{name:<36}{best_rates(partial(job, out=out))[0]:>7.1f}")
+
+
+def denoiser_flowgraph() -> None:
+    count = 32 * SAMPLES
+    rng = np.random.default_rng(0)
+    tone = np.exp(2j * np.pi * 1000 / SAMPLES * np.arange(SAMPLES))
+    noisy = tone + rng.standard_normal(2 * SAMPLES).view(complex)
+    size = gr.sizeof_gr_complex
+    flowgraph = gr.top_block()
+    flowgraph.connect(
+        blocks.vector_source_c(noisy, True),
+        blocks.head(size, count),
+        est.denoiser_cc(),
+        blocks.null_sink(size),
+    )
+    start = time.perf_counter()
+    flowgraph.run()
+    rate = count / (time.perf_counter() - start) / 1e6
+    print(f"{'Denoiser block, the same, all cores':<36}{rate:>7.1f}")
 
 
 def report() -> None:
@@ -121,3 +144,4 @@ def report() -> None:
     est.use_simd_target(best)
     other_forms()
     os.sched_setaffinity(0, cores)
+    denoiser_flowgraph()

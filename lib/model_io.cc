@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 
 #include <cerrno>
+#include <cmath>
 #include <cstdio>
 #include <memory>
 #include <system_error>
@@ -69,8 +70,11 @@ struct json_fields {
 
     std::int64_t integer(const char* name) const
     {
-        require(get(name).is_number_integer(), name, "a whole number");
-        return get(name);
+        // Some JSON tools give every number a decimal point.
+        const double value = get(name).is_number() ? get(name).get<double>() : NAN;
+        require(
+            value == std::trunc(value) && std::abs(value) < 1e15, name, "a whole number");
+        return value;
     }
 
     double number(const char* name) const

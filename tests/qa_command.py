@@ -139,6 +139,13 @@ def test_sigmf_channels_and_captures_are_learnt_apart(noisy, rng, tmp_path):
         np.testing.assert_allclose(channel[35_000:], alone[5000:], 0, 1e-3)
 
 
+def test_sigmf_as_other_tools_save_it(noisy, tmp_path):
+    metadata = write_sigmf(tmp_path, noisy, "cf32_le", channels=1.0)
+    (tmp_path / "in.sigmf-meta").write_text(json.dumps(metadata), "utf-8-sig")
+    assert command("denoise", "in.sigmf-meta", "out.cf32") == 0
+    np.testing.assert_array_equal(np.fromfile("out.cf32", np.complex64), est.denoise(noisy))
+
+
 def test_identify_reports_and_saves_a_model_that_denoise_takes(clean, noisy, capsys):
     noisy.tofile("capture.cf32")
     assert command("identify", "capture.cf32", "--rate", "1e6") == 0

@@ -38,7 +38,7 @@ def test_format_version_1_still_opens(checkout):
 
 
 def test_a_byte_order_mark_and_other_fields_do_no_harm(tmp_path):
-    fields = json.loads(small_model().to_json()) | {"comment": "roof antenna"}
+    fields = json.loads(small_model().to_json()) | {"comment": "roof antenna", "order": 2.0}
     (tmp_path / "m").write_text(json.dumps(fields, indent=2), "utf-8-sig", newline="\r\n")
     assert est.load_model(tmp_path / "m") == small_model()
 

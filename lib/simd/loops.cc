@@ -27,6 +27,13 @@ constexpr hn::CappedTag<double, row_quantum / 2> doubles;
 constexpr size_t float_lanes = hn::MaxLanes(floats);
 constexpr size_t double_lanes = hn::MaxLanes(doubles);
 
+//! The address may lie beyond the array, so it is not formed as a pointer into it.
+HWY_INLINE void prefetch_ahead(const float* at, size_t count)
+{
+    __builtin_prefetch(
+        reinterpret_cast<const void*>(std::uintptr_t(at) + count * sizeof(float)));
+}
+
 // Independent sums hide the latency of the multiply-add.
 template <size_t RowVectors, size_t Count>
 HWY_INLINE void multiply_tile(const float* HWY_RESTRICT column,
@@ -44,6 +51,12 @@ HWY_INLINE void multiply_tile(const float* HWY_RESTRICT column,
             sums[k][r] = accumulate
                              ? hn::LoadU(floats, out + k * out_stride + r * float_lanes)
                              : hn::Zero(floats);
+    // The caller works through long arrays, so fetch their next stretch meanwhile.
+    for (size_t k = 0; k < Count; ++k)
+        for (size_t at = 0; at < RowVectors * float_lanes; at += row_quantum) {
+            prefetch_ahead(in + k * in_stride + at, 4096);
+            prefetch_ahead(out + k * out_stride + at, 1024);
+        }
     for (size_t c = 0; c < columns; ++c, column += rows)
         for (size_t k = 0; k < Count; ++k) {
             const auto x = hn::Set(floats, in[k * in_stride + c]);
@@ -101,10 +114,25 @@ void multiply(matrix_view matrix,
     multiply_in_falling_tiles(matrix, in, in_stride, out, out_stride, count, accumulate);
 }
 
-void recur(matrix_view matrix, float* states, size_t count)
+void recur(recursion_view recursion, float* vectors, size_t stride, size_t count)
 {
-    for (size_t k = 0; k < count; ++k, states += matrix.rows)
-        multiply_tiles<1, 1>(0, matrix, states, 0, states + matrix.rows, 0, 1, true);
+    constexpr hn::Rebind<float, decltype(doubles)> halves;
+    const size_t rows = padded_states(recursion.columns);
+    double *state = recursion.state, *next = state + rows;
+    for (size_t k = 0; k < count; ++k, vectors += stride, std::swap(state, next))
+        for (size_t row = 0; row < recursion.columns; row += double_lanes) {
+            auto sum = hn::PromoteTo(doubles, hn::LoadU(halves, vectors + row));
+            for (size_t c = 0; c < recursion.columns; ++c)
+                sum = hn::MulAdd(hn::Load(doubles, recursion.transition + c * rows + row),
+                                 hn::Set(doubles, state[c]),
+                                 sum);
+            hn::Store(sum, doubles, next + row);
+            hn::StoreU(hn::DemoteTo(halves, hn::Load(doubles, state + row)),
+                       halves,
+                       vectors + row);
+        }
+    if (state != recursion.state)
+        std::copy_n(state, rows, recursion.state);
 }
 
 void sum_products(const cfloat* a,
@@ -304,9 +332,9 @@ void multiply(matrix_view matrix,
     loop(matrix, in, in_stride, out, out_stride, count, accumulate);
 }
 
-void recur(matrix_view matrix, float* states, size_t count)
+void recur(recursion_view recursion, float* vectors, size_t stride, size_t count)
 {
-    HWY_DYNAMIC_DISPATCH(recur)(matrix, states, count);
+    HWY_DYNAMIC_DISPATCH(recur)(recursion, vectors, stride, count);
 }
 
 void sum_products(const cfloat* a,

@@ -34,8 +34,30 @@ void multiply(matrix_view matrix,
               std::size_t count,
               bool accumulate);
 
-//! states[k + 1] += matrix * states[k] for k < count. A state has matrix.rows floats.
-void recur(matrix_view matrix, float* states, std::size_t count);
+//! The state of a block recursion is kept in double, or a slow pole would magnify
+//! rounding.
+struct recursion_view {
+    //! (columns, padded_states(columns)) and aligned: the transition, a column after
+    //! another.
+    const double* transition;
+    std::size_t columns;
+    //! (2, padded_states(columns)) and aligned: the state, and room to work.
+    double* state;
+};
+
+constexpr std::size_t padded_states(std::size_t states)
+{
+    return padded_rows(2 * states) / 2;
+}
+
+/*!
+ * For each of `count` vectors, a stride apart: state = transition * state + vector, and
+ * the vector is replaced by the state from before.
+ */
+void recur(recursion_view recursion,
+           float* vectors,
+           std::size_t stride,
+           std::size_t count);
 
 //! out[i] (+)= sum over rows r of a[r * size + i] * b[r * size + i]
 void sum_products(const std::complex<float>* a,

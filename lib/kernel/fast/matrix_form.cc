@@ -16,7 +16,6 @@ namespace
 {
 
 constexpr index_t batch = 48; // blocks: whole register tiles, and within the L1 cache
-constexpr index_t longest_recursive_memory = 1 << 15; // samples
 constexpr double products_per_cycle = 32;
 
 /*!
@@ -72,9 +71,9 @@ public:
 
     void start(const float* in) override
     {
-        if (d_states.empty())
+        if (d_state_count == 0)
             return;
-        std::fill(d_states.begin(), d_states.end(), 0.0f);
+        std::fill(d_state.begin(), d_state.end(), 0.0);
         warm_up(in, d_width, d_padded.data());
     }
 
@@ -94,19 +93,28 @@ private:
         const Eigen::MatrixXd basis = state_basis(response, d_width, past);
         const index_t states = basis.cols();
 
-        Eigen::MatrixXd from_past(d_floats, past);
-        for (index_t column = 0; column < past; ++column)
-            for (index_t row = 0; row < d_floats; ++row)
-                from_past(row, column) = response.weight(row, column - past, d_width);
-        const Eigen::MatrixXd from_state = from_past * basis;
-        const Eigen::MatrixXd transition =
-            basis.topRows(remembered).transpose() * basis.bottomRows(remembered);
-
+        // Each hop of the block weighs the past as the first does, one hop later.
+        const index_t hop_floats = response.hop * d_width;
+        Eigen::MatrixXd from_state(d_floats, states);
+        Eigen::RowVectorXd weights(past + d_floats);
+        for (index_t phase = 0; phase < hop_floats; ++phase) {
+            for (index_t i = 0; i < weights.size(); ++i)
+                weights[i] = response.weight(phase, i - weights.size(), d_width);
+            for (index_t shift = 0; shift < d_floats; shift += hop_floats)
+                from_state.row(shift + phase) =
+                    weights.segment(d_floats - shift, past) * basis;
+        }
         d_from_state = float_matrix(d_floats, states, from_state);
-        d_transition = float_matrix(states, states, transition);
         d_into_state =
             float_matrix(states, d_floats, basis.bottomRows(d_floats).transpose());
-        d_states.resize((batch + 1) * d_transition.rows());
+
+        const index_t rows = simd::padded_states(states);
+        d_transition.resize(rows * states);
+        Eigen::Map<Eigen::MatrixXd>(d_transition.data(), rows, states).topRows(states) =
+            basis.topRows(remembered).transpose() * basis.bottomRows(remembered);
+        d_state_count = states;
+        d_state.resize(2 * rows);
+        d_block_states.resize(batch * d_into_state.rows());
     }
 
     void run_batch(const float* in, float* out, index_t blocks)
@@ -115,14 +123,15 @@ private:
         float* target = rows == d_floats ? out : d_padded.data();
         simd::multiply(
             d_from_input, in - d_floats_behind, d_floats, target, rows, blocks, false);
-        if (!d_states.empty()) {
-            const index_t stride = d_transition.rows();
-            float* states = d_states.data();
-            simd::multiply(
-                d_into_state, in, d_floats, states + stride, stride, blocks, false);
-            simd::recur(d_transition, states, blocks);
+        if (d_state_count > 0) {
+            const index_t stride = d_into_state.rows();
+            float* states = d_block_states.data();
+            simd::multiply(d_into_state, in, d_floats, states, stride, blocks, false);
+            simd::recur({ d_transition.data(), d_state_count, d_state.data() },
+                        states,
+                        stride,
+                        blocks);
             simd::multiply(d_from_state, states, stride, target, rows, blocks, true);
-            std::copy_n(states + blocks * stride, stride, states);
         }
         if (target != out)
             for (index_t k = 0; k < blocks; ++k)
@@ -133,9 +142,11 @@ private:
     const index_t d_floats; //!< in a block
     const index_t d_floats_behind;
     const float_matrix d_from_input;
-    float_matrix d_from_state, d_transition, d_into_state;
+    float_matrix d_from_state, d_into_state;
     aligned_vector<float> d_padded;
-    aligned_vector<float> d_states;
+    std::size_t d_state_count = 0;
+    aligned_vector<double> d_transition, d_state;
+    aligned_vector<float> d_block_states;
 };
 
 } // namespace
@@ -146,7 +157,8 @@ void offer_matrix_forms(const impulse_response& response, int width, form_candid
     const index_t ahead = response.hops_ahead() * hop,
                   behind = response.hops_behind() * hop;
     const index_t states = response.state_size * width;
-    const bool may_recur = states > 0 && behind > 0 && behind <= longest_recursive_memory;
+    const bool may_recur =
+        states > 0 && behind > 0 && behind * width * states <= most_form_coefficients / 2;
 
     for (const bool recursive : { false, true }) {
         std::optional<form_candidate> best;
@@ -156,7 +168,8 @@ void offer_matrix_forms(const impulse_response& response, int width, form_candid
             double cycles = rows == floats ? 0 : 12;
             if (recursive) {
                 products += rows * states + simd::padded_rows(states) * floats;
-                cycles += 12 + 4 * states; // the recursion waits on itself
+                cycles += 12 + 4 * states +
+                          states * states / 16; // the recursion waits on itself
             }
             const double cost = (cycles + products / products_per_cycle) / block;
             if (products <= most_form_coefficients && (!best || cost < best->cost))

@@ -39,6 +39,10 @@ class _Fit:
     pool: Periodogram  # the windows that it has suited
     windows: int = 1
 
+    def absorb(self, measured: Periodogram) -> None:
+        self.pool = self.pool.pooled_with(measured)
+        self.windows += 1
+
 
 class Learner:
     """Call it with each window's measurement. It answers with a model, or None for no change.
@@ -93,6 +97,12 @@ class Learner:
             return self._give_up(window, TOO_SHORT)
 
         measured = Periodogram(window.spectrum, window.frames, self._is_real)
+        fit = self._fit
+        # A steady signal needs no analysis, which matters at high sample rates.
+        if fit and fit.windows + 1 not in _REFINEMENTS and measured.could_repeat(fit.pool):
+            fit.absorb(measured)
+            return None
+
         noise = given_noise
         if noise is None:
             noise = self._floor.update(measured, may_wait=not window.must_decide)
@@ -102,11 +112,9 @@ class Learner:
             return None
 
         target = Target.above_floor(measured, noise)
-        fit = self._fit
         if fit is None or not self._still_suits(fit, measured, target):
             return self._refit(target, measured, 1)
-        fit.pool = fit.pool.pooled_with(measured)
-        fit.windows += 1
+        fit.absorb(measured)
         if fit.windows in _REFINEMENTS:
             return self._refit(Target.above_floor(fit.pool, noise), fit.pool, fit.windows)
         return None

@@ -13,6 +13,7 @@ _BIN_REDUNDANCY = 1.94
 
 _SCALES = (1, 5, 17, 65, 257)  # bins
 _SIGNAL_DEVIATIONS = 4.3
+_CHANGE_DEVIATIONS = 5.0
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,23 @@ class Periodogram:
         power = (self.power * self.frames + other.power * other.frames) / frames
         return Periodogram(power, frames, self.is_real)
 
+    def could_repeat(self, pool: "Periodogram") -> bool:
+        """Whether chance explains every difference from a better measured spectrum."""
+        if pool.power.size != self.power.size or pool.frames < 3 * self.frames:
+            return False
+        if not pool.power.all():
+            return False
+        ratio = self.power / pool.power
+        # The pool scatters too.
+        deviations = _CHANGE_DEVIATIONS * np.sqrt(1 + self.frames / pool.frames)
+        for bins in (1, 16, 256):
+            means = ratio.reshape(-1, min(bins, ratio.size)).mean(axis=1)
+            scatter = self.scatter(min(bins, ratio.size))
+            low, high = (_quantile(scatter, sign * deviations) for sign in (-1, 1))
+            if means.min() < low or means.max() > high:
+                return False
+        return True
+
     def scatter(self, bins: int) -> float:
         """The relative standard deviation of the mean of this many adjacent bins."""
         independent = max(bins / _BIN_REDUNDANCY, 1) * self.frames / _FRAME_REDUNDANCY
@@ -38,8 +56,7 @@ class Periodogram:
             # Near 0 and half the sample rate, the bins on both sides are the same bins.
             half = self.power.size // 2
             scatter[(np.arange(self.power.size) + bins // 2) % half < bins] *= np.sqrt(2)
-        # The Wilson-Hilferty form of the gamma distribution's quantile.
-        return np.asarray((1 - scatter**2 / 9 + deviations * scatter / 3) ** 3)
+        return _quantile(scatter, deviations)
 
     def scales(self) -> list[int]:
         return [bins for bins in _SCALES if bins == 1 or 4 * bins <= self.power.size]
@@ -62,6 +79,11 @@ class Periodogram:
             signal[found] = (mean[found] / share[found]).clip(0)
             undecided &= ~found
         return signal
+
+
+def _quantile(scatter: Array | float, deviations: float) -> Array:
+    """Of a gamma distribution with a mean of 1, in the Wilson-Hilferty form."""
+    return np.asarray((1 - scatter**2 / 9 + deviations * scatter / 3) ** 3)
 
 
 def moving_mean(values: Array, bins: int) -> Array:

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from sigmf import sigmffile
 
+from .. import checks
 from ..files import replacing
 from .encodings import Encoding
 from .raw import write_samples
@@ -35,12 +36,30 @@ def open_sigmf(path: Path) -> Recording:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return _describe(sigmffile.fromfile(str(files[0]), skip_checksum=True), files)
+            return _describe(_load(files), files)
     except (OSError, RecordingError):
         raise
     except Exception as error:  # The package lets many kinds out, for damaged metadata.
         cause = str(error).partition("\n")[0]
+        cause = f"it lacks {cause}" if isinstance(error, KeyError) else cause
         raise RecordingError(f"{files[0]}: not a readable SigMF recording: {cause}") from None
+
+
+def _load(files: tuple[Path, ...]) -> Any:
+    if len(files) == 1:
+        return sigmffile.fromfile(str(files[0]), skip_checksum=True)
+    # Given bytes, json copes with a byte-order mark and UTF-16, which the package does not.
+    metadata = json.loads(files[0].read_bytes(), parse_float=_whole_if_possible)
+    channels = metadata["global"].get("core:num_channels", 1)
+    checks.whole_number("core:num_channels", channels, 1)
+    data = sigmffile.get_dataset_filename_from_metadata(files[0], metadata)
+    return sigmffile.SigMFFile(metadata, data, skip_checksum=True)
+
+
+def _whole_if_possible(text: str) -> float:
+    """Some writers give every count a decimal point."""
+    value = float(text)
+    return int(value) if value.is_integer() and abs(value) < 2**53 else value
 
 
 def _describe(source: Any, files: tuple[Path, ...]) -> Recording:
