@@ -14,6 +14,10 @@ add_library(gnuradio-estimation SHARED
     kernel/fast/matrix_form.cc
     kernel/fast/per_bin_form.cc
     kernel/fast/steady_state.cc
+    kernel/fusion/fuser.cc
+    kernel/fusion/projection.cc
+    kernel/fusion/projection_estimator.cc
+    kernel/fusion/tracker_bank.cc
     kernel/interval_smoother.cc
     kernel/lag_runner.cc
     kernel/spectrum_meter.cc
@@ -24,6 +28,7 @@ add_library(gnuradio-estimation SHARED
     blocks/lag_blocks.cc
     blocks/learner_thread.cc
     blocks/model_tagger.cc
+    blocks/spectral_finite_fuser.cc
     blocks/stream_block.cc)
 
 target_include_directories(gnuradio-estimation

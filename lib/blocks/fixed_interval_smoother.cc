@@ -65,9 +65,9 @@ private:
         return true;
     }
 
-    void take(const void* items, index_t count) override
+    void take(const gr_vector_const_void_star& inputs, index_t offset, index_t count) override
     {
-        d_input.append(items, count, d_start);
+        d_input.append(static_cast<const T*>(inputs[0]) + offset, count, d_start);
     }
 
     index_t give(gr_vector_void_star& outputs, index_t offset, index_t count) override

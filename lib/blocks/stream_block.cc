@@ -12,13 +12,16 @@ namespace gr::estimation
 namespace
 {
 // With the default buffers, waking the threads costs more than the estimate does.
-constexpr std::int64_t fast_buffer_items = 1 << 16;
+constexpr std::int64_t most_fast_items = 1 << 16;
+constexpr std::int64_t most_fast_bytes = 1 << 19;
 constexpr std::int64_t largest_buffer_request = 1 << 22;
 } // namespace
 
 void stream_block::request_buffers(std::int64_t held_items)
 {
     set_tag_propagation_policy(TPP_DONT);
+    const std::int64_t item_bytes = output_signature()->sizeof_stream_item(0);
+    const auto fast_buffer_items = std::min(most_fast_items, most_fast_bytes / item_bytes);
     for (int port = 0; port < output_signature()->max_streams(); ++port)
         set_min_output_buffer(port, fast_buffer_items);
     // A branch that bypasses this block and joins it again deadlocks unless the buffer
@@ -31,16 +34,20 @@ void stream_block::request_buffers(std::int64_t held_items)
 }
 
 // done() alone would race with the writer's last items.
-bool stream_block::input_has_ended(std::int64_t items_seen)
+bool stream_block::an_input_ends_within(std::int64_t items)
 {
-    const auto reader = detail()->input(0);
-    const gr::thread::scoped_lock lock(*reader->mutex());
-    return reader->done() && reader->items_available() <= items_seen;
+    for (int port = 0; port < detail()->ninputs(); ++port) {
+        const auto reader = detail()->input(port);
+        const gr::thread::scoped_lock lock(*reader->mutex());
+        if (reader->done() && reader->items_available() <= items)
+            return true;
+    }
+    return false;
 }
 
 void stream_block::forecast(int, gr_vector_int& required)
 {
-    required[0] = d_needs_input && !input_has_ended(0) ? 1 : 0;
+    std::fill(required.begin(), required.end(), d_needs_input && !an_input_ends_within(0));
 }
 
 int stream_block::general_work(int noutput_items,
@@ -48,8 +55,8 @@ int stream_block::general_work(int noutput_items,
                                gr_vector_const_void_star& input_items,
                                gr_vector_void_star& output_items)
 {
-    const std::int64_t available = ninput_items[0];
-    const bool ended = input_has_ended(available);
+    const std::int64_t available = *std::min_element(ninput_items.begin(), ninput_items.end());
+    const bool ended = an_input_ends_within(available);
     const std::lock_guard lock(d_mutex);
 
     if (d_finished && d_given == d_taken) {
@@ -70,7 +77,7 @@ int stream_block::general_work(int noutput_items,
             break;
         const auto more = std::min(room(), available - consumed);
         if (more > 0) {
-            take_with_tags(input_items[0], consumed, more);
+            take_with_tags(input_items, consumed, more);
             consumed += more;
         } else if (ended && consumed == available) {
             finish_stream();
@@ -81,24 +88,28 @@ int stream_block::general_work(int noutput_items,
     }
     const bool expecting = expects_output(consumed + produced == 0);
     d_needs_input = produced < noutput_items && !d_finished && !expecting;
-    consume(0, consumed);
+    consume_each(consumed);
     return produced;
 }
 
-void stream_block::take_with_tags(const void* items,
+void stream_block::take_with_tags(const gr_vector_const_void_star& inputs,
                                   std::int64_t offset,
                                   std::int64_t count)
 {
-    const std::uint64_t first = nitems_read(0) + offset;
-    get_tags_in_range(d_new_tags, 0, first, first + count);
-    for (auto& tag : d_new_tags) {
-        tag.offset = d_taken + (tag.offset - first);
+    d_new_tags.clear();
+    for (std::size_t port = 0; port < inputs.size(); ++port) {
+        const std::uint64_t first = nitems_read(port) + offset;
+        get_tags_in_range(d_port_tags, port, first, first + count);
+        for (auto& tag : d_port_tags) {
+            tag.offset = d_taken + (tag.offset - first);
+            d_new_tags.push_back(tag);
+        }
+    }
+    std::stable_sort(d_new_tags.begin(), d_new_tags.end(), gr::tag_t::offset_compare);
+    for (const auto& tag : d_new_tags)
         if (note_tag(tag, tag.offset))
             d_held_tags.push_back(tag);
-    }
-    take(static_cast<const char*>(items) +
-             offset * input_signature()->sizeof_stream_item(0),
-         count);
+    take(inputs, offset, count);
     d_taken += count;
 }
 

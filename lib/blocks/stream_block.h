@@ -10,7 +10,8 @@ namespace gr::estimation
 {
 
 /*!
- * A block that gives one item for each that it takes, but later.
+ * A block that gives one item for each that it takes, but later. With several inputs, the shortest
+ * ends the stream.
  *
  * This class keeps the rules: the tail is flushed at the end of the stream, and each tag
  * comes out on its own item. Positions are counted here, from the start of the stream,
@@ -36,7 +37,7 @@ protected:
     //! Called before the tag's item is taken. Returns whether the tag is passed on.
     virtual bool note_tag(const gr::tag_t& tag, std::int64_t position) = 0;
     virtual std::int64_t room() const { return chunk; }
-    virtual void take(const void* items, std::int64_t count) = 0;
+    virtual void take(const gr_vector_const_void_star& inputs, std::int64_t offset, std::int64_t count) = 0;
     //! Writes up to `count` items, from `offset` on. Fewer means that no more are ready.
     virtual std::int64_t
     give(gr_vector_void_star& outputs, std::int64_t offset, std::int64_t count) = 0;
@@ -57,15 +58,15 @@ protected:
     mutable std::mutex d_mutex;
 
 private:
-    bool input_has_ended(std::int64_t items_seen);
-    void take_with_tags(const void* items, std::int64_t offset, std::int64_t count);
+    bool an_input_ends_within(std::int64_t items);
+    void take_with_tags(const gr_vector_const_void_star& inputs, std::int64_t offset, std::int64_t count);
     void pass_tags_on(std::size_t outputs, std::int64_t offset, std::int64_t count);
 
     std::int64_t d_taken = 0;
     std::int64_t d_given = 0;
     bool d_finished = false;
     bool d_needs_input = true;
-    std::vector<gr::tag_t> d_new_tags;
+    std::vector<gr::tag_t> d_port_tags, d_new_tags;
     std::deque<gr::tag_t> d_held_tags; //!< with positions for offsets
 };
 

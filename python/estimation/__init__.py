@@ -13,6 +13,8 @@ from .estimator_blocks import (
 )
 from .estimators import kalman_filter, kalman_smooth
 from .fitting import fit_circulant
+from .fuser_design import FuserDesign, design_fuser
+from .fusion import Fusion, fuse, spectral_finite_fuser_cc, spectral_finite_fuser_ff
 from .identification.search import select_circulant
 from .model import CirculantModel, load_model, model_from_json, model_from_pmt
 
@@ -22,6 +24,12 @@ __all__ = [
     "circulant_kalman_cc",
     "circulant_kalman_ff",
     "denoise",
+    "FuserDesign",
+    "Fusion",
+    "design_fuser",
+    "fuse",
+    "spectral_finite_fuser_cc",
+    "spectral_finite_fuser_ff",
     "denoiser_cc",
     "denoiser_ff",
     "fit_circulant",

@@ -94,3 +94,30 @@ class model_tagger_ff:
     def latency(self) -> int: ...
 
 class model_tagger_cc(model_tagger_ff): ...
+
+WHOLE_RECORD: int
+
+class fuser_options:
+    window: int | None
+    components: int | None
+    feedback: bool
+    drift_acf: list[complex]
+    noise_acf: list[complex]
+    noise_lags: int
+    offset: complex | None
+    forgetting: float
+    look_ahead: int
+    wrap: tuple[float, float] | None
+
+def predict_fuser(
+    options: fuser_options,
+) -> tuple[float, list[complex], list[complex], list[complex]]: ...
+def fuse(
+    options: fuser_options, drifting: ArrayLike, noisy: ArrayLike | None
+) -> tuple[NDArray[Any], NDArray[Any], NDArray[np.float64]]: ...
+
+class spectral_finite_fuser_ff:
+    def __init__(self, options: fuser_options, vlen: int) -> None: ...
+    def latency(self) -> int: ...
+
+class spectral_finite_fuser_cc(spectral_finite_fuser_ff): ...

@@ -12,27 +12,27 @@ ROUNDING = 1e-5
 _MOST_CHECKED_LAGS = 4096
 
 
-def as_acf(values: ArrayLike) -> Array:
+def as_acf(values: ArrayLike, name: str = "acf") -> Array:
     """In double precision, and real unless it has an imaginary part."""
-    acf = checks.numbers("acf", values).astype(complex)
+    acf = checks.numbers(name, values).astype(complex)
     if acf.size == 0:
-        raise ValueError("acf is empty, but must hold at least the power, acf[0]")
+        raise ValueError(f"{name} is empty, but must hold at least the power, at lag 0")
     if not np.isfinite(acf).all():
-        raise ValueError(f"acf[{np.argmin(np.isfinite(acf))}] is not finite")
+        raise ValueError(f"{name}[{np.argmin(np.isfinite(acf))}] is not finite")
     if acf[0].real < 0 or abs(acf[0].imag) > ROUNDING * acf[0].real:
         shown = acf[0] if acf[0].imag else acf[0].real
-        raise ValueError(f"acf[0] is {shown:g}, but a power must be real and not negative")
+        raise ValueError(f"{name}[0] is {shown:g}, but a power must be real and not negative")
     acf[0] = acf[0].real
     largest = np.argmax(abs(acf))
     if abs(acf[largest]) > (1 + ROUNDING) * acf[0].real:
         raise ValueError(
-            f"acf is no valid autocorrelation: |acf[{largest}]| = {abs(acf[largest]):g} "
-            f"exceeds the power acf[0] = {acf[0].real:g}"
+            f"{name} is no valid autocorrelation: |{name}[{largest}]| = {abs(acf[largest]):g} "
+            f"exceeds the power {name}[0] = {acf[0].real:g}"
         )
     return acf if acf.imag.any() else acf.real.copy()
 
 
-def check_positive_semidefinite(acf: Array, lags: int) -> None:
+def is_positive_semidefinite(acf: Array, lags: int) -> bool:
     """Checks the first `lags` lags, by fitting the autoregression that uses them all."""
     lags = min(lags, _MOST_CHECKED_LAGS)
     loaded = at_lags(acf, np.arange(lags))
@@ -40,11 +40,17 @@ def check_positive_semidefinite(acf: Array, lags: int) -> None:
     try:
         _native.circulant_model(lags - 1, 1, 0, 0.0, loaded)
     except ValueError:
-        hint = f" (the lags past acf[{acf.size - 1}] count as zero)" if acf.size < lags else ""
+        return False
+    return True
+
+
+def check_positive_semidefinite(acf: Array, lags: int, name: str = "acf") -> None:
+    if not is_positive_semidefinite(acf, lags):
+        hint = f" (the lags past {name}[{acf.size - 1}] count as zero)" if acf.size < lags else ""
         raise ValueError(
-            f"acf is no valid autocorrelation: the Toeplitz matrix of its first {lags} lags "
+            f"{name} is no valid autocorrelation: the Toeplitz matrix of its first {lags} lags "
             f"is not positive semidefinite{hint}"
-        ) from None
+        )
 
 
 def at_lags(acf: Array, lags: Array) -> Array:

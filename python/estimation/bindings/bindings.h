@@ -12,4 +12,5 @@ using namespace pybind11::literals;
 using without_gil = py::call_guard<py::gil_scoped_release>;
 
 void bind_kernels(py::module_& module);
+void bind_fusion(py::module_& module);
 void bind_blocks(py::module_& module);

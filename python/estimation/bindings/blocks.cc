@@ -4,6 +4,7 @@
 #include <gnuradio/estimation/fixed_interval_smoother.h>
 #include <gnuradio/estimation/fixed_lag_smoother.h>
 #include <gnuradio/estimation/model_tagger.h>
+#include <gnuradio/estimation/spectral_finite_fuser.h>
 
 using namespace gr::estimation;
 
@@ -29,6 +30,9 @@ void bind_typed_blocks(py::module_& module, const std::string& suffix)
     bind_block<fixed_interval_smoother<T>, estimator_block>(
         module, "fixed_interval_smoother" + suffix)
         .def(py::init(&fixed_interval_smoother<T>::make));
+    bind_block<spectral_finite_fuser<T>>(module, "spectral_finite_fuser" + suffix)
+        .def(py::init(&spectral_finite_fuser<T>::make))
+        .def("latency", &spectral_finite_fuser<T>::latency, "The look-ahead, in items.");
     bind_block<model_tagger<T>>(module, "model_tagger" + suffix)
         .def(py::init(&model_tagger<T>::make))
         .def("latency", &model_tagger<T>::latency);

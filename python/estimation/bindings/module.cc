@@ -93,5 +93,6 @@ PYBIND11_MODULE(_native, module)
 
     bind_model(module);
     bind_kernels(module);
+    bind_fusion(module);
     bind_blocks(module);
 }

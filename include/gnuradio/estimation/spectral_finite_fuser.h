@@ -1,0 +1,30 @@
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/estimation/fuser_options.h>
+
+namespace gr::estimation {
+
+/*!
+ * \brief The best of a drifting instrument (input 0) and a noisy one (input 1).
+ *
+ * Output 0 is the fused value. The optional outputs 1 and 2 are the drift and the error
+ * variance (float). With input 0 alone, the block estimates a slow signal in its noise.
+ */
+template <class T>
+class ESTIMATION_API spectral_finite_fuser : public virtual gr::block
+{
+public:
+    using sptr = std::shared_ptr<spectral_finite_fuser>;
+
+    //! \param vlen the elements of a vector quantity, each of which is fused on its own
+    static sptr make(const fuser_options& options = {}, std::int64_t vlen = 1);
+
+    //! The look-ahead, in items.
+    virtual std::int64_t latency() const = 0;
+};
+
+using spectral_finite_fuser_ff = spectral_finite_fuser<float>;
+using spectral_finite_fuser_cc = spectral_finite_fuser<gr_complex>;
+
+} // namespace gr::estimation

@@ -1,0 +1,71 @@
+#include "bindings.h"
+
+#include <gnuradio/estimation/kernel/fuser.h>
+
+using namespace gr::estimation;
+
+namespace {
+
+template <class S>
+using array = py::array_t<S, py::array::c_style>;
+
+template <class S>
+py::tuple fuse(const fuser_options& options,
+               const array<S>& drifting,
+               const std::optional<array<S>>& noisy)
+{
+    const py::ssize_t count = drifting.size();
+    if (noisy && noisy->size() != count)
+        throw std::invalid_argument("the instruments must have as many samples");
+    array<S> fused(count), drift(count);
+    array<double> variances(count);
+    const S *first = drifting.data(), *second = noisy ? noisy->data() : nullptr;
+    S *next_fused = fused.mutable_data(), *next_drift = drift.mutable_data();
+    double* next_variance = variances.mutable_data();
+    {
+        const py::gil_scoped_release unlocked;
+        kernel::fuser<S> fuser(options);
+        for (py::ssize_t i = 0; i < count; ++i) {
+            if (second)
+                fuser.push(first[i], second[i]);
+            else
+                fuser.push(first[i]);
+            if (i + 1 == count)
+                fuser.finish();
+            for (typename kernel::fuser<S>::result next; fuser.pull(next);) {
+                *next_fused++ = next.fused;
+                *next_drift++ = next.drift;
+                *next_variance++ = next.variance;
+            }
+        }
+    }
+    return py::make_tuple(fused, drift, variances);
+}
+
+} // namespace
+
+void bind_fusion(py::module_& module)
+{
+    py::class_<fuser_options>(module, "fuser_options")
+        .def(py::init())
+        .def_readwrite("window", &fuser_options::window)
+        .def_readwrite("components", &fuser_options::components)
+        .def_readwrite("feedback", &fuser_options::feedback)
+        .def_readwrite("drift_acf", &fuser_options::drift_acf)
+        .def_readwrite("noise_acf", &fuser_options::noise_acf)
+        .def_readwrite("noise_lags", &fuser_options::noise_lags)
+        .def_readwrite("offset", &fuser_options::offset)
+        .def_readwrite("forgetting", &fuser_options::forgetting)
+        .def_readwrite("look_ahead", &fuser_options::look_ahead)
+        .def_readwrite("wrap", &fuser_options::wrap);
+    module.attr("WHOLE_RECORD") = kernel::fuser<double>::whole_record;
+
+    module.def("predict_fuser", [](const fuser_options& options) {
+        const auto p = predict_fuser(options);
+        return py::make_tuple(
+            p.error_variance, p.first_error_variances, p.difference_weights, p.feedback_weights);
+    });
+    const auto drifting = "drifting"_a.noconvert(), noisy = "noisy"_a.noconvert();
+    module.def("fuse", &fuse<double>, "options"_a, drifting, noisy);
+    module.def("fuse", &fuse<std::complex<double>>, "options"_a, drifting, noisy);
+}
