@@ -1,5 +1,6 @@
 """./run bench: every figure that docs/performance.md quotes."""
 
+import fusion
 import scoring
 import speed
 
@@ -7,3 +8,5 @@ if __name__ == "__main__":
     speed.report()
     print()
     scoring.report()
+    print()
+    fusion.report()

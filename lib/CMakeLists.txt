@@ -15,6 +15,7 @@ add_library(gnuradio-estimation SHARED
     kernel/fast/per_bin_form.cc
     kernel/fast/steady_state.cc
     kernel/fusion/fuser.cc
+    kernel/fusion/learnt_errors.cc
     kernel/fusion/projection.cc
     kernel/fusion/projection_estimator.cc
     kernel/fusion/tracker_bank.cc

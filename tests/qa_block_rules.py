@@ -16,6 +16,7 @@ from signals import band, band_acf, gain_db, rms, white
 
 LENGTH = 30_011
 QUICK_LEARNING = {"learning_samples": 2048, "patience": 4096}
+FUSER_STATISTICS = {"drift_acf": 0.99 ** np.arange(2000), "noise_acf": 1}
 
 
 def model(*structure, noise=1.0):
@@ -33,7 +34,12 @@ BLOCKS = {
     "long intervals": ("fixed_interval_smoother", [model(2, 3, 0), 9001], {}),
     "identifier": ("model_identifier", [], QUICK_LEARNING | {"warn": lambda reason: None}),
     "denoiser": ("denoiser", [], QUICK_LEARNING | {"lag": 64, "warn": lambda reason: None}),
+    # With one input. qa_fuser.py has the rules for two.
+    "known fuser": ("spectral_finite_fuser", [], FUSER_STATISTICS | {"look_ahead": 30}),
+    "learning fuser": ("spectral_finite_fuser", [], {"window": 4}),
+    "self-tuning fuser": ("spectral_finite_fuser", [], {"look_ahead": 5}),
 }
+WITH_SETTERS = [name for name in BLOCKS if "fuser" not in name]
 ESTIMATORS = [name for name in BLOCKS if name != "identifier"]
 GIVEN_A_MODEL = [name for name in BLOCKS if BLOCKS[name][1]]
 
@@ -46,8 +52,8 @@ def make(name, is_complex):
 
 
 @pytest.fixture
-def clean(rng, is_complex):
-    return band(rng, LENGTH, is_complex=is_complex)
+def clean(name, rng, is_complex):
+    return band(rng, LENGTH, centre=0 if "fuser" in name else 0.13, is_complex=is_complex)
 
 
 @pytest.fixture
@@ -68,7 +74,9 @@ def test_as_many_items_come_out_as_went_in(name, length, noisy, is_complex):
 def test_output_is_in_step_with_the_input(name, clean, noisy, is_complex):
     out = run(make(name, is_complex), noisy).out
     errors = [rms(np.roll(out, shift) - clean) for shift in range(-3, 4)]
-    assert np.argmin(errors) == 3
+    # A causal tracker lags behind what it follows, though its items do not.
+    assert np.argmin(errors) == 3 or "fuser" in name
+    assert rms(out - clean) <= rms(noisy - clean)
 
 
 @every_block
@@ -199,7 +207,7 @@ def test_bad_tags_and_messages_change_nothing(name, noisy, is_complex):
 # Live changes are safe.
 
 
-@every_block
+@pytest.mark.parametrize("name", WITH_SETTERS)
 def test_setters_may_come_at_any_time(name, clean, noisy, is_complex):
     tested, done = make(name, is_complex), threading.Event()
     choices = [model(2, 2, 1), model(16, 1, 0), model(1, 8, 0)]

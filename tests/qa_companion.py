@@ -49,6 +49,18 @@ def test_every_block_in_every_type(checkout, tmp_path, rng, is_complex):
             est.kalman_smooth(y, saved, interval=4096),
         ),
         "identified": ("model_identifier", {"continuous": False}, y),
+        "tuned": ("spectral_finite_fuser", {}, est.fuse(y)),
+        "learnt": ("spectral_finite_fuser", {"statistics": "learn"}, est.fuse(y, window=8)),
+        "half_known": (
+            "spectral_finite_fuser",
+            {"statistics": "noise", "window": 4, "components": 2, "feedback": False},
+            est.fuse(y, None, 4, 2, False, noise_acf=1),
+        ),
+        "designed": (
+            "spectral_finite_fuser",
+            {"statistics": "known", "drift_acf": ACF, "look_ahead": 3, "offset": '"learn"'},
+            est.fuse(y, drift_acf=0.9 ** np.arange(99), noise_acf=1, look_ahead=3, offset="learn"),
+        ),
         "denoised": ("denoiser", {}, est.denoise(y)),
         "told": ("denoiser", {"noise": "known", "noise_variance": "level"}, est.denoise(y, 1)),
     }
@@ -109,7 +121,8 @@ print("ran")
 
 
 @pytest.mark.parametrize(
-    ("name", "display"), [("denoise_live", "spectra"), ("known_model", "plot")]
+    ("name", "display"),
+    [("denoise_live", "spectra"), ("fuse_sensors", "plot"), ("known_model", "plot")],
 )
 def test_example_flowgraphs_run(name, display, checkout, tmp_path):
     shutil.copy(checkout / f"apps/{name}.grc", tmp_path)

@@ -51,6 +51,12 @@ def band(rng, n, width=0.05, centre=0.13, is_complex=True):
     return (x / rms(x)).astype(np.complex64 if is_complex else np.float32)
 
 
+def markov(rng, n, pole):
+    """Of unit power, in double precision."""
+    drive = white(rng, n + 2000, np.iscomplexobj(pole), 1 - abs(pole) ** 2)
+    return signal.lfilter([1.0], [1, -pole], drive)[2000:]
+
+
 def from_model(rng, model, n, is_complex):
     """Noisy samples that follow the model."""
     covariance = model.covariance(n) + model.noise_variance * np.eye(n)

@@ -65,7 +65,8 @@ private:
         return true;
     }
 
-    void take(const gr_vector_const_void_star& inputs, index_t offset, index_t count) override
+    void
+    take(const gr_vector_const_void_star& inputs, index_t offset, index_t count) override
     {
         d_input.append(static_cast<const T*>(inputs[0]) + offset, count, d_start);
     }

@@ -38,7 +38,9 @@ private:
         d_kernel.set_model(model, position);
     }
 
-    void take(const gr_vector_const_void_star& inputs, std::int64_t offset, std::int64_t count) override
+    void take(const gr_vector_const_void_star& inputs,
+              std::int64_t offset,
+              std::int64_t count) override
     {
         d_kernel.push(static_cast<const T*>(inputs[0]) + offset, count);
     }

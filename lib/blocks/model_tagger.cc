@@ -98,9 +98,12 @@ private:
         return std::min(chunk, d_most_held - (taken() - given()));
     }
 
-    void take(const gr_vector_const_void_star& inputs, index_t offset, index_t count) override
+    void
+    take(const gr_vector_const_void_star& inputs, index_t offset, index_t count) override
     {
-        d_input.append(static_cast<const T*>(inputs[0]) + offset, count, std::min(given(), d_meter.oldest_needed(d_measured)));
+        d_input.append(static_cast<const T*>(inputs[0]) + offset,
+                       count,
+                       std::min(given(), d_meter.oldest_needed(d_measured)));
         measure_windows();
     }
 

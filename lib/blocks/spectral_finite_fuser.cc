@@ -7,9 +7,11 @@
 #include "simd/flush_denormals.h"
 #include "stream_block.h"
 
-namespace gr::estimation {
+namespace gr::estimation
+{
 
-namespace {
+namespace
+{
 
 using kernel::index_t;
 
@@ -41,7 +43,8 @@ private:
     bool note_tag(const gr::tag_t&, index_t) override { return true; }
     index_t room() const override { return kernel::ceil_div(256, d_vlen); }
 
-    void take(const gr_vector_const_void_star& inputs, index_t offset, index_t count) override
+    void
+    take(const gr_vector_const_void_star& inputs, index_t offset, index_t count) override
     {
         const simd::flush_denormals guard;
         const auto reading = [&](int port, index_t at) {
@@ -59,7 +62,10 @@ private:
 
     index_t give(gr_vector_void_star& outputs, index_t offset, index_t count) override
     {
-        const auto store = [&](std::size_t port, index_t at, kernel::cplx value, int width) {
+        const auto store = [&](std::size_t port,
+                               index_t at,
+                               kernel::cplx value,
+                               int width) {
             if (port < outputs.size())
                 kernel::store_samples(
                     &value, 1, width, static_cast<float*>(outputs[port]) + at * width);
@@ -100,8 +106,8 @@ template <class T>
 typename spectral_finite_fuser<T>::sptr
 spectral_finite_fuser<T>::make(const fuser_options& options, std::int64_t vlen)
 {
-    return gnuradio::make_block_sptr<fuser_block<T>>(options,
-                                                     in_range("vlen", vlen, 1, limits::vlen));
+    return gnuradio::make_block_sptr<fuser_block<T>>(
+        options, in_range("vlen", vlen, 1, limits::vlen));
 }
 
 template class spectral_finite_fuser<float>;

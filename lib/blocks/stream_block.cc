@@ -21,7 +21,8 @@ void stream_block::request_buffers(std::int64_t held_items)
 {
     set_tag_propagation_policy(TPP_DONT);
     const std::int64_t item_bytes = output_signature()->sizeof_stream_item(0);
-    const auto fast_buffer_items = std::min(most_fast_items, most_fast_bytes / item_bytes);
+    const auto fast_buffer_items =
+        std::min(most_fast_items, most_fast_bytes / item_bytes);
     for (int port = 0; port < output_signature()->max_streams(); ++port)
         set_min_output_buffer(port, fast_buffer_items);
     // A branch that bypasses this block and joins it again deadlocks unless the buffer
@@ -47,7 +48,8 @@ bool stream_block::an_input_ends_within(std::int64_t items)
 
 void stream_block::forecast(int, gr_vector_int& required)
 {
-    std::fill(required.begin(), required.end(), d_needs_input && !an_input_ends_within(0));
+    std::fill(
+        required.begin(), required.end(), d_needs_input && !an_input_ends_within(0));
 }
 
 int stream_block::general_work(int noutput_items,
@@ -55,7 +57,8 @@ int stream_block::general_work(int noutput_items,
                                gr_vector_const_void_star& input_items,
                                gr_vector_void_star& output_items)
 {
-    const std::int64_t available = *std::min_element(ninput_items.begin(), ninput_items.end());
+    const std::int64_t available =
+        *std::min_element(ninput_items.begin(), ninput_items.end());
     const bool ended = an_input_ends_within(available);
     const std::lock_guard lock(d_mutex);
 

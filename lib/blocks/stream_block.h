@@ -10,8 +10,8 @@ namespace gr::estimation
 {
 
 /*!
- * A block that gives one item for each that it takes, but later. With several inputs, the shortest
- * ends the stream.
+ * A block that gives one item for each that it takes, but later. With several inputs, the
+ * shortest ends the stream.
  *
  * This class keeps the rules: the tail is flushed at the end of the stream, and each tag
  * comes out on its own item. Positions are counted here, from the start of the stream,
@@ -37,7 +37,9 @@ protected:
     //! Called before the tag's item is taken. Returns whether the tag is passed on.
     virtual bool note_tag(const gr::tag_t& tag, std::int64_t position) = 0;
     virtual std::int64_t room() const { return chunk; }
-    virtual void take(const gr_vector_const_void_star& inputs, std::int64_t offset, std::int64_t count) = 0;
+    virtual void take(const gr_vector_const_void_star& inputs,
+                      std::int64_t offset,
+                      std::int64_t count) = 0;
     //! Writes up to `count` items, from `offset` on. Fewer means that no more are ready.
     virtual std::int64_t
     give(gr_vector_void_star& outputs, std::int64_t offset, std::int64_t count) = 0;
@@ -59,7 +61,9 @@ protected:
 
 private:
     bool an_input_ends_within(std::int64_t items);
-    void take_with_tags(const gr_vector_const_void_star& inputs, std::int64_t offset, std::int64_t count);
+    void take_with_tags(const gr_vector_const_void_star& inputs,
+                        std::int64_t offset,
+                        std::int64_t count);
     void pass_tags_on(std::size_t outputs, std::int64_t offset, std::int64_t count);
 
     std::int64_t d_taken = 0;

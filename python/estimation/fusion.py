@@ -67,7 +67,9 @@ def fuse(
 
     dtype = np.result_type(*(each.dtype for each in inputs), np.float32)
     precise = complex if dtype.kind == "c" else float
-    result = Fusion(np.empty(shape, dtype), np.empty(shape, dtype), np.empty(shape))
+    result = Fusion(
+        np.empty(shape, dtype), np.empty(shape, dtype), np.empty(shape, np.finfo(dtype).dtype)
+    )
     for element in np.ndindex(shape[1:]):
         column = (slice(None), *element)
         first, *second = (np.ascontiguousarray(each[column], precise) for each in inputs)

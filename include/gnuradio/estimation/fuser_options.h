@@ -8,7 +8,8 @@
 #include <utility>
 #include <vector>
 
-namespace gr::estimation {
+namespace gr::estimation
+{
 
 /*!
  * \brief One design for every variant of the fuser. What is left empty is learnt.
@@ -47,8 +48,8 @@ struct fuser_prediction {
     double error_variance;
     //! Of the causal estimate, from the first sample until it has settled.
     std::vector<double> first_error_variances;
-    //! Steady and causal: drift[i] = sum of difference_weights[k] difference[i - k] and of
-    //! feedback_weights[k] drift[i - 1 - k], all about the offset.
+    //! Steady and causal: drift[i] = sum of difference_weights[k] difference[i - k] and
+    //! of feedback_weights[k] drift[i - 1 - k], all about the offset.
     std::vector<std::complex<double>> difference_weights;
     std::vector<std::complex<double>> feedback_weights;
 };

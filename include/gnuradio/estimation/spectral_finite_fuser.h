@@ -3,7 +3,8 @@
 #include <gnuradio/block.h>
 #include <gnuradio/estimation/fuser_options.h>
 
-namespace gr::estimation {
+namespace gr::estimation
+{
 
 /*!
  * \brief The best of a drifting instrument (input 0) and a noisy one (input 1).

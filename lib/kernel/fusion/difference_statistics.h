@@ -4,20 +4,10 @@
 
 #include "drift_estimator.h"
 #include "projection.h"
+#include "running_mean.h"
 
-namespace gr::estimation::kernel {
-
-//! A running mean, in which each value weighs 1/count, or at least 1 - forgetting.
-template <class S>
-struct running_mean {
-    S mean = 0;
-    index_t count = 0;
-
-    void add(S value, double forgetting)
-    {
-        mean += (value - mean) * std::max(1.0 / ++count, 1 - forgetting);
-    }
-};
+namespace gr::estimation::kernel
+{
 
 //! Learns the autocorrelation of the instruments' difference.
 template <class S>
@@ -47,8 +37,8 @@ public:
         }
     }
 
-    //! Continued to `lags` by the longest autoregression that is stable.
-    acf_t autocorrelation(index_t lags) const
+    //! The longest autoregression that is stable.
+    circulant_model model() const
     {
         acf_t measured;
         for (const auto& fall : d_falls) {
@@ -58,14 +48,12 @@ public:
         }
         for (; measured.size() > 1; measured.resize(measured.size() * 2 / 3)) {
             try {
-                return circulant_model(measured.size() - 1, 1, 0, 0, measured)
-                    .bin_covariances(lags);
+                return circulant_model(measured.size() - 1, 1, 0, 0, measured);
             } catch (const std::invalid_argument&) {
                 // Unstable, so try fewer lags.
             }
         }
-        measured.resize(lags);
-        return measured;
+        return circulant_model::pass_through(d_power.mean);
     }
 
 private:

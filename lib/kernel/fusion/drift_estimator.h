@@ -6,7 +6,8 @@
 
 #include <memory>
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
 //! A complex value as S, which drops an imaginary part that is known to be zero.
 template <class S>
@@ -20,8 +21,8 @@ S as(cplx value)
 
 /*!
  * One sample's causal estimate, and what a backward pass needs. With c = 0 at the last
- * sample, the correction of sample i is c[i] = carry[i] * (c[i + 1] + news[i + 1]), and its
- * variance falls likewise by |carry|^2 and news_variance.
+ * sample, the correction of sample i is c[i] = carry[i] * (c[i + 1] + news[i + 1]), and
+ * its variance falls likewise by |carry|^2 and news_variance.
  */
 template <class S>
 struct drift_estimate {
@@ -44,7 +45,8 @@ public:
 
 //! The published forms: a projection, with weights that are given or learnt.
 template <class S>
-std::unique_ptr<drift_estimator<S>> make_projection_estimator(const fuser_options& options);
+std::unique_ptr<drift_estimator<S>>
+make_projection_estimator(const fuser_options& options);
 
 //! For real sensors: a blend of trackers, weighed by how well they predict.
 template <class S>

@@ -1,13 +1,17 @@
 #include <gnuradio/estimation/kernel/fuser.h>
 #include <gnuradio/estimation/limits.h>
 
-#include "difference_statistics.h"
+#include "drift_estimator.h"
 #include "kernel/checks.h"
+#include "projection.h"
+#include "running_mean.h"
 #include "simd/flush_denormals.h"
 
-namespace gr::estimation {
+namespace gr::estimation
+{
 
-namespace {
+namespace
+{
 
 using kernel::cplx;
 using kernel::index_t;
@@ -16,7 +20,10 @@ void check_acf(const char* name, const kernel::acf_t& acf, bool is_real)
 {
     for (const cplx value : acf) {
         if (!(std::abs(value) <= acf[0].real() * (1 + 1e-5) && std::abs(value) <= 1e100))
-            refuse(name, " holds ", value, ", but no lag may exceed a finite power at lag 0");
+            refuse(name,
+                   " holds ",
+                   value,
+                   ", but no lag may exceed a finite power at lag 0");
         if (is_real && value.imag() != 0)
             refuse(name, " is complex, but the samples are real");
     }
@@ -25,7 +32,10 @@ void check_acf(const char* name, const kernel::acf_t& acf, bool is_real)
 const fuser_options& checked(const fuser_options& options, bool is_real)
 {
     if (options.components)
-        in_range("components", *options.components, 1, options.window.value_or(limits::fuser_window));
+        in_range("components",
+                 *options.components,
+                 1,
+                 options.window.value_or(limits::fuser_window));
     in_range("window", kernel::window_of(options), 1, limits::fuser_window);
     in_range("noise_lags", options.noise_lags, 1, limits::fuser_window);
     if (options.look_ahead != kernel::fuser<double>::whole_record)
@@ -36,23 +46,30 @@ const fuser_options& checked(const fuser_options& options, bool is_real)
     check_acf("noise_acf", options.noise_acf, is_real);
     if (const auto offset = options.offset)
         if (kernel::is_missing(*offset) || (is_real && offset->imag() != 0))
-            refuse("offset is ", *offset, ", but must be finite, and real for real samples");
+            refuse(
+                "offset is ", *offset, ", but must be finite, and real for real samples");
     if (const auto wrap = options.wrap) {
         if (!is_real)
             refuse("wrap is for real angles, but the samples are complex");
         if (!(wrap->first < wrap->second && std::isfinite(wrap->second - wrap->first)))
-            refuse("wrap is (", wrap->first, ", ", wrap->second, "), but must be (low, high)");
+            refuse("wrap is (",
+                   wrap->first,
+                   ", ",
+                   wrap->second,
+                   "), but must be (low, high)");
     }
     return options;
 }
 
 bool tunes_itself(const fuser_options& options)
 {
-    return !options.window && !options.components && options.feedback && !options.offset &&
-           options.drift_acf.empty() && options.noise_acf.empty() && options.noise_lags == 1;
+    return !options.window && !options.components && options.feedback &&
+           !options.offset && options.drift_acf.empty() && options.noise_acf.empty() &&
+           options.noise_lags == 1;
 }
 
-//! One absurd reading would spoil learnt statistics for ever. A real jump lasts, and passes.
+//! One absurd reading would spoil learnt statistics for ever. A real jump lasts, and
+//! passes.
 template <class S>
 class spike_gate
 {
@@ -60,7 +77,8 @@ public:
     bool admits(S difference)
     {
         const double jump = std::abs(difference - d_previous);
-        const bool absurd = d_jumps.count > 16 && d_jumps.mean > 0 && jump > 1000 * d_jumps.mean;
+        const bool absurd =
+            d_jumps.count > 16 && d_jumps.mean > 0 && jump > 1000 * d_jumps.mean;
         if (absurd && ++d_refused <= 4)
             return false;
         if (d_started)
@@ -85,8 +103,10 @@ fuser_prediction predict_fuser(const fuser_options& options)
     if (options.drift_acf.empty() || options.noise_acf.empty())
         refuse("a prediction needs both drift_acf and noise_acf");
     const simd::flush_denormals guard;
-    const auto design = kernel::design_projection(
-        checked(options, false), options.drift_acf, options.noise_acf, kernel::longest_design);
+    const auto design = kernel::design_projection(checked(options, false),
+                                                  options.drift_acf,
+                                                  options.noise_acf,
+                                                  kernel::longest_design);
     const cplx* weights = design.weights_at(design.samples() - 1);
     const cplx* older = weights + (options.feedback ? 1 : design.window);
     return { design.smoothed_variance,
@@ -95,7 +115,8 @@ fuser_prediction predict_fuser(const fuser_options& options)
              { older, weights + design.window } };
 }
 
-namespace kernel {
+namespace kernel
+{
 
 template <class S>
 struct fuser<S>::state {
@@ -108,7 +129,8 @@ struct fuser<S>::state {
     };
 
     const fuser_options options;
-    const bool learns = options.drift_acf.empty() || options.noise_acf.empty() || !options.offset;
+    const bool learns =
+        options.drift_acf.empty() || options.noise_acf.empty() || !options.offset;
     std::unique_ptr<drift_estimator<S>> estimator;
     spike_gate<S> gate;
     std::optional<S> latest_drift;
@@ -144,11 +166,12 @@ struct fuser<S>::state {
     void take(sample reading, std::optional<S> difference)
     {
         if (finished)
-            throw std::logic_error("push() after finish(): call reset() to start a new stream");
+            throw std::logic_error(
+                "push() after finish(): call reset() to start a new stream");
         if (difference && options.wrap) {
             const S near = latest_drift.value_or(as<S>(options.offset.value_or(0)));
-            difference =
-                wrapped(*difference, near - (options.wrap->second - options.wrap->first) / 2);
+            difference = wrapped(*difference,
+                                 near - (options.wrap->second - options.wrap->first) / 2);
         }
         if (difference && learns && !gate.admits(*difference))
             difference.reset();
@@ -174,7 +197,8 @@ struct fuser<S>::state {
             correction = smoothed.carry * (correction + later.news);
             fall = std::norm(smoothed.carry) * (fall + later.news_variance);
             smoothed.drift += correction;
-            smoothed.variance = std::max(smoothed.variance - fall, smoothed.variance / 16);
+            smoothed.variance =
+                std::max(smoothed.variance - fall, smoothed.variance / 16);
             if (keep)
                 held[i - 1].estimate = smoothed;
         }

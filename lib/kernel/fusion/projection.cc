@@ -5,9 +5,11 @@
 
 #include <deque>
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
-namespace {
+namespace
+{
 
 using Eigen::MatrixXcd;
 using Eigen::VectorXcd;
@@ -26,12 +28,14 @@ MatrixXcd window_covariance(const acf_t& acf, index_t size)
 MatrixXcd basis_for(const fuser_options& options, const acf_t& drift)
 {
     const index_t window = window_of(options);
-    // With feedback the new difference stays apart, or the filter would starve of new data.
+    // With feedback the new difference stays apart, or the filter would starve of new
+    // data.
     const index_t apart = options.feedback ? 1 : 0, rest = window - apart;
     const index_t kept = std::min(options.components.value_or(rest), rest);
     MatrixXcd basis = MatrixXcd::Identity(window, apart + kept);
     if (kept < rest) {
-        const Eigen::SelfAdjointEigenSolver<MatrixXcd> solver(window_covariance(drift, rest));
+        const Eigen::SelfAdjointEigenSolver<MatrixXcd> solver(
+            window_covariance(drift, rest));
         basis.bottomRightCorner(rest, kept) = solver.eigenvectors().rightCols(kept);
     }
     return basis;
@@ -102,7 +106,8 @@ private:
 
 /*!
  * Later residuals correct an estimate with weights that fall geometrically. That is exact
- * for a Markov drift in white noise, and otherwise the best such correction is searched for.
+ * for a Markov drift in white noise, and otherwise the best such correction is searched
+ * for.
  */
 void design_look_ahead(projection& design,
                        std::vector<cplx> response,
@@ -110,7 +115,8 @@ void design_look_ahead(projection& design,
                        const acf_t& noise,
                        index_t look_ahead)
 {
-    // residual = difference - estimate, and the estimate's error is the residual less its noise.
+    // residual = difference - estimate, and the estimate's error is the residual less its
+    // noise.
     auto& residual = response;
     for (auto& weight : residual)
         weight = -weight;
@@ -127,7 +133,8 @@ void design_look_ahead(projection& design,
     }
     std::vector<cplx> with_difference(size + reach + 1);
     for (index_t m = -(size + reach); m <= 0; ++m)
-        with_difference[m + size + reach] = simd::dot(residual.data(), &total[zero + m], size);
+        with_difference[m + size + reach] =
+            simd::dot(residual.data(), &total[zero + m], size);
     std::vector<cplx> own(reach + 1), with_error(reach + 1); // with residual[i + k]
     for (index_t k = 0; k <= reach; ++k) {
         for (index_t j = 0; j < size; ++j)
@@ -138,7 +145,8 @@ void design_look_ahead(projection& design,
     const cplx turn = std::polar(1.0, -std::arg(at_lag(drift, 1)));
     double best = 0;
     std::vector<double> squares(reach + 1);
-    for (double memory = 0.2; memory < 4 * reach + 8; memory *= 1.01) {
+    double best_memory = 1;
+    const auto try_memory = [&](double memory) {
         const double decay = std::exp(-1 / memory);
         const cplx carry = decay * turn;
         double square = 1;
@@ -153,10 +161,18 @@ void design_look_ahead(projection& design,
         }
         if (variance > 0 && std::norm(cross) / variance > best) {
             best = std::norm(cross) / variance;
+            best_memory = memory;
             design.carry = carry;
             design.news_gain = cross / variance;
             design.news_variance = best / squares[reach];
         }
+    };
+    for (double memory = 0.2; memory < 8 * size + 8; memory *= 1.25)
+        try_memory(memory);
+    for (double step = 0.125; step > 1e-6; step /= 2) {
+        const double centre = best_memory;
+        try_memory(centre * (1 - step));
+        try_memory(centre * (1 + step));
     }
     design.smoothed_variance = std::max(design.smoothed_variance - best, 0.0);
 }
@@ -188,11 +204,13 @@ projection design_projection(const fuser_options& options,
             covariance = basis.adjoint() * covariance * basis;
         covariance.diagonal().array() += ridge;
         const VectorXcd before = weights;
-        weights = (basis * covariance.ldlt().solve(basis.adjoint() * v.with_drift)).conjugate();
+        weights =
+            (basis * covariance.ldlt().solve(basis.adjoint() * v.with_drift)).conjugate();
 
         const double explained = (weights.transpose() * v.with_drift).real()(0);
         design.variances.push_back(std::max(drift[0].real() - explained, 0.0));
-        design.weights.insert(design.weights.end(), weights.data(), weights.data() + window);
+        design.weights.insert(
+            design.weights.end(), weights.data(), weights.data() + window);
         calm = (weights - before).norm() <= settled ? calm + 1 : 0;
         if (options.feedback ? calm > window || design.samples() == most_samples
                              : design.samples() == window)
@@ -208,17 +226,6 @@ projection design_projection(const fuser_options& options,
                           noise,
                           options.look_ahead < 0 ? longest_design : options.look_ahead);
     return design;
-}
-
-double admissible_noise_share(const acf_t& difference, const acf_t& noise, index_t lags)
-{
-    const Eigen::LLT<MatrixXcd> total(window_covariance(difference, lags));
-    if (total.info() != Eigen::Success)
-        return 1;
-    const MatrixXcd half = total.matrixL().solve(window_covariance(noise, lags));
-    const Eigen::SelfAdjointEigenSolver<MatrixXcd> whitened(
-        total.matrixL().solve(half.adjoint()), Eigen::EigenvaluesOnly);
-    return 1 / std::max(whitened.eigenvalues().maxCoeff(), 1.0);
 }
 
 } // namespace gr::estimation::kernel

@@ -4,7 +4,8 @@
 
 #include "kernel/samples.h"
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
 using acf_t = fuser_options::acf;
 
@@ -20,7 +21,8 @@ inline index_t window_of(const fuser_options& options)
     return options.window.value_or(std::max<index_t>(8, options.components.value_or(0)));
 }
 
-//! The orthogonal projection of the drift on a window, from the first sample until it settles.
+//! The orthogonal projection of the drift on a window, from the first sample until it
+//! settles.
 struct projection {
     index_t window;
     //! (samples, window). Element 0 is the newest difference, and the rest are the older
@@ -28,7 +30,8 @@ struct projection {
     std::vector<cplx> weights;
     std::vector<double> variances; //!< (samples)
 
-    //! The look-ahead adds news_gain * carry^k * (difference - estimate)[i + k], for k >= 1.
+    //! The look-ahead adds news_gain * carry^k * (difference - estimate)[i + k], for k
+    //! >= 1.
     cplx news_gain = 0;
     cplx carry = 0;
     double news_variance = 0;
@@ -46,8 +49,5 @@ projection design_projection(const fuser_options& options,
 
 //! Enough for known statistics, which are designed for once.
 inline constexpr index_t longest_design = 1 << 14;
-
-//! The largest share of the noise, up to 1, that leaves difference - noise a covariance.
-double admissible_noise_share(const acf_t& difference, const acf_t& noise, index_t lags);
 
 } // namespace gr::estimation::kernel

@@ -1,10 +1,13 @@
 #include "difference_statistics.h"
+#include "learnt_errors.h"
 
 #include <utility>
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
-namespace {
+namespace
+{
 
 constexpr index_t first_design_at = 16;
 constexpr index_t most_samples_between_designs = 4096;
@@ -44,7 +47,8 @@ public:
             result = difference ? project(*difference, offset) : bridge(offset);
         if (difference)
             d_last = result;
-        d_window[0] = d_options.feedback ? result.drift : difference.value_or(result.drift);
+        d_window[0] =
+            d_options.feedback ? result.drift : difference.value_or(result.drift);
         d_filled += d_filled < longest_design + index_t(d_window.size());
         return result;
     }
@@ -93,44 +97,21 @@ private:
     void learn()
     {
         const double memory = 1 / std::max(1 - d_options.forgetting, 1e-9);
-        d_next_design += std::clamp<index_t>(
-            std::min<double>(d_next_design, memory) / 4, 16, most_samples_between_designs);
+        d_next_design += std::clamp<index_t>(std::min<double>(d_next_design, memory) / 4,
+                                             16,
+                                             most_samples_between_designs);
 
-        const index_t window = d_window.size();
-        const acf_t difference = d_statistics->autocorrelation(2 * longest_learnt_design);
-        d_noise = d_options.noise_acf.empty() ? noise_in(difference) : d_options.noise_acf;
-        if (d_options.drift_acf.empty()) {
-            const double share =
-                admissible_noise_share(difference, d_noise, std::max<index_t>(window, 4));
-            d_drift = difference;
-            for (std::size_t lag = 0; lag < d_noise.size(); ++lag) {
-                d_noise[lag] *= share;
-                if (lag < d_drift.size())
-                    d_drift[lag] -= d_noise[lag];
-            }
-        }
-        auto design = design_projection(d_options, d_drift, d_noise, longest_learnt_design);
-        if (is_sound(design))
+        auto errors =
+            d_splitter.split(d_statistics->model(), d_options, 2 * longest_learnt_design);
+        auto design = design_projection(
+            d_options, errors.drift, errors.noise, longest_learnt_design);
+        if (is_sound(design)) {
             d_design = std::move(design);
+            d_drift = std::move(errors.drift);
+            d_noise = std::move(errors.noise);
+        }
+        const index_t window = d_window.size();
         d_filled = d_mean.count > window ? longest_design : d_mean.count - 1;
-    }
-
-    //! The drift is smooth, so its autocorrelation continues into the noise's lags in a line.
-    acf_t noise_in(const acf_t& difference) const
-    {
-        const index_t lags = d_options.noise_lags;
-        const cplx near = difference[lags], far = difference[2 * lags];
-        // A complex drift may rotate, which the line must not take for a fall.
-        const double turn = std::is_same_v<S, double> ? 0 : std::arg(far * std::conj(near)) / lags;
-        const double size = (near * std::polar(1.0, -turn * lags)).real();
-        const double slope = (size - (far * std::polar(1.0, -2 * turn * lags)).real()) / lags;
-        acf_t noise(lags);
-        for (index_t lag = 0; lag < lags; ++lag)
-            noise[lag] =
-                difference[lag] - (size + slope * (lags - lag)) * std::polar(1.0, turn * lag);
-        if (noise[0].real() <= 0)
-            return { 0.0 };
-        return noise;
     }
 
     //! Learnt statistics can be inconsistent, and then give a recursion that grows.
@@ -150,7 +131,8 @@ private:
             a.pop_back();
             const std::vector<cplx> reversed(a.rbegin(), a.rend());
             for (std::size_t i = 0; i < a.size(); ++i)
-                a[i] = (a[i] + reflection * std::conj(reversed[i])) / (1 - std::norm(reflection));
+                a[i] = (a[i] + reflection * std::conj(reversed[i])) /
+                       (1 - std::norm(reflection));
         }
         return true;
     }
@@ -159,6 +141,7 @@ private:
     acf_t d_drift, d_noise;
     std::optional<projection> d_design;
     std::optional<difference_statistics<S>> d_statistics;
+    error_splitter d_splitter;
     running_mean<S> d_mean;
     index_t d_next_design = first_design_at;
 
@@ -172,12 +155,15 @@ private:
 } // namespace
 
 template <class S>
-std::unique_ptr<drift_estimator<S>> make_projection_estimator(const fuser_options& options)
+std::unique_ptr<drift_estimator<S>>
+make_projection_estimator(const fuser_options& options)
 {
     return std::make_unique<projection_estimator<S>>(options);
 }
 
-template std::unique_ptr<drift_estimator<double>> make_projection_estimator(const fuser_options&);
-template std::unique_ptr<drift_estimator<cplx>> make_projection_estimator(const fuser_options&);
+template std::unique_ptr<drift_estimator<double>>
+make_projection_estimator(const fuser_options&);
+template std::unique_ptr<drift_estimator<cplx>>
+make_projection_estimator(const fuser_options&);
 
 } // namespace gr::estimation::kernel

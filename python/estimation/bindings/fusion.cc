@@ -4,7 +4,8 @@
 
 using namespace gr::estimation;
 
-namespace {
+namespace
+{
 
 template <class S>
 using array = py::array_t<S, py::array::c_style>;
@@ -62,8 +63,10 @@ void bind_fusion(py::module_& module)
 
     module.def("predict_fuser", [](const fuser_options& options) {
         const auto p = predict_fuser(options);
-        return py::make_tuple(
-            p.error_variance, p.first_error_variances, p.difference_weights, p.feedback_weights);
+        return py::make_tuple(p.error_variance,
+                              p.first_error_variances,
+                              p.difference_weights,
+                              p.feedback_weights);
     });
     const auto drifting = "drifting"_a.noconvert(), noisy = "noisy"_a.noconvert();
     module.def("fuse", &fuse<double>, "options"_a, drifting, noisy);

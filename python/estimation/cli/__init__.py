@@ -4,7 +4,7 @@ import argparse
 import sys
 from collections.abc import Sequence
 
-from . import demo, denoise, identify
+from . import demo, denoise, fuse, identify
 
 _INTERRUPTED = 130
 
@@ -14,7 +14,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         prog="gr_estimation", description="Learn a model of a noisy signal, and clean it."
     )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for name, module in (("demo", demo), ("denoise", denoise), ("identify", identify)):
+    for name, module in (
+        ("demo", demo),
+        ("denoise", denoise),
+        ("identify", identify),
+        ("fuse", fuse),
+    ):
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(command)
         command.set_defaults(run=module.run)

@@ -35,7 +35,7 @@ def run(options: argparse.Namespace) -> None:
             f"--channel is {options.channel}, but must be from 0 to {recording.channels - 1}"
         )
     output = options.output or Path(f"{options.input.stem}.model.json")
-    refuse_to_overwrite(recording, output)
+    refuse_to_overwrite(recording.files, output)
 
     pieces = (np.ascontiguousarray(each[:, options.channel]) for each in recording.read(_PIECE))
     model = identify_pieces(pieces, not recording.is_complex, options.noise_variance, None, warn)

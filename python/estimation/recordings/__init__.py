@@ -1,5 +1,6 @@
 """Recordings in the formats that radio users have, read and written piece by piece."""
 
+from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
@@ -50,11 +51,9 @@ def open_recording(
     return replace(recording, sample_rate=rate) if rate else recording
 
 
-def refuse_to_overwrite(recording: Recording, *outputs: Path) -> None:
+def refuse_to_overwrite(inputs: Sequence[Path], *outputs: Path) -> None:
     for output in outputs:
-        if output.exists() and any(
-            file.exists() and output.samefile(file) for file in recording.files
-        ):
+        if output.exists() and any(file.exists() and output.samefile(file) for file in inputs):
             raise RecordingError(f"{output}: this is the input, which is never overwritten")
 
 
@@ -63,7 +62,7 @@ def create_recording(
 ) -> AbstractContextManager[Writer]:
     """A recording of the same shape as `like`. It appears only once it is whole."""
     name = raw_format or _format_of(path, "--output-format")
-    refuse_to_overwrite(like, *(files_of(path) if name in _SIGMF else [path]))
+    refuse_to_overwrite(like.files, *(files_of(path) if name in _SIGMF else [path]))
     if name == "wav":
         return create_wav(path, like)
     return create_sigmf(path, like) if name in _SIGMF else create_raw(path, name, like)

@@ -4,7 +4,8 @@
 
 #include <memory>
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
 /*!
  * \brief Fuses one quantity from a drifting and a noisy instrument, for S = double or
@@ -20,7 +21,8 @@ public:
         double variance; //!< of the fused value's error
     };
 
-    //! As `look_ahead`: nothing can be pulled before finish(), and then all samples count.
+    //! As `look_ahead`: nothing can be pulled before finish(), and then all samples
+    //! count.
     static constexpr std::int64_t whole_record = -1;
 
     explicit fuser(const fuser_options& options);

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "kernel/samples.h"
+
+namespace gr::estimation::kernel
+{
+
+//! A running mean, in which each value weighs 1/count, or at least 1 - forgetting.
+template <class S>
+struct running_mean {
+    S mean = 0;
+    index_t count = 0;
+
+    void add(S value, double forgetting)
+    {
+        mean += (value - mean) * std::max(1.0 / ++count, 1 - forgetting);
+    }
+};
+
+} // namespace gr::estimation::kernel
