@@ -1,6 +1,6 @@
 configure_file(gr_estimation.in gr_estimation @ONLY)
 install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/gr_estimation TYPE BIN)
-install(FILES denoise_live.grc fuse_sensors.grc known_model.grc
+install(FILES denoise_live.grc fuse_sensors.grc known_model.grc track_channel.grc walsh_cdma.grc
               fuser_study.py published_study.py smooth_file.cc
         DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/estimation)
 

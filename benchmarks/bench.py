@@ -3,6 +3,7 @@
 import fusion
 import scoring
 import speed
+import transforms
 
 if __name__ == "__main__":
     speed.report()
@@ -10,3 +11,5 @@ if __name__ == "__main__":
     scoring.report()
     print()
     fusion.report()
+    print()
+    transforms.report()

@@ -21,14 +21,14 @@ PEAKS = ((59 / 180, 68.54 / 180), (31 / 180, 49.87 / 180))  # cycles and damping
 CHECKED = 1024
 
 
-def best_rates(*jobs: Callable[[], object]) -> list[float]:
+def best_rates(*jobs: Callable[[], object], samples: int = SAMPLES, rounds: int = ROUNDS) -> list[float]:
     """In millions of samples a second, from each job's best round."""
-    seconds = np.empty((ROUNDS, len(jobs)))
+    seconds = np.empty((rounds, len(jobs)))
     for index in np.ndindex(seconds.shape):
         start = time.perf_counter()
         jobs[index[1]]()
         seconds[index] = time.perf_counter() - start
-    return list(SAMPLES / seconds.min(axis=0) / 1e6)
+    return list(samples / seconds.min(axis=0) / 1e6)
 
 
 def oscillators() -> Any:

@@ -1,4 +1,9 @@
 add_library(gnuradio-estimation SHARED
+    kernel/state_space/complex_forward_pass.cc
+    kernel/state_space/real_forward_pass.cc
+    kernel/state_space/state_space_estimator.cc
+    kernel/state_space/state_space_model.cc
+    simd/hadamard.cc
     simd/loops.cc
     kernel/circulant_model.cc
     kernel/fft.cc
@@ -23,9 +28,12 @@ add_library(gnuradio-estimation SHARED
     kernel/lag_runner.cc
     kernel/spectrum_meter.cc
     kernel/stream_estimator.cc
+    kernel/walsh_transform.cc
     model_io.cc
     blocks/estimator_base.cc
     blocks/fixed_interval_smoother.cc
+    blocks/fwht.cc
+    blocks/kalman.cc
     blocks/lag_blocks.cc
     blocks/learner_thread.cc
     blocks/model_tagger.cc

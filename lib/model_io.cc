@@ -19,11 +19,12 @@ namespace
 
 constexpr char format_name[] = "gr-estimation model";
 constexpr char circulant_kind[] = "circulant";
+constexpr char state_space_kind[] = "state_space";
 constexpr char covariances_field[] = "bin_covariances";
 
 //! Reads the fields in the order that gives the most telling refusal.
 template <class Fields>
-circulant_model read_model(const Fields& fields)
+any_model read_model(const Fields& fields)
 {
     if (!fields.has("format") || fields.text("format") != format_name)
         refuse("this is no model: its 'format' is not '", format_name, "'");
@@ -33,8 +34,14 @@ circulant_model read_model(const Fields& fields)
                version,
                ", and this gr-estimation reads up to ",
                model_format_version);
+    if (fields.text("kind") == state_space_kind) {
+        state_space_model::matrices matrices;
+        for (const auto& [name, field] : state_space_fields)
+            matrices.*field = fields.elements(name);
+        return state_space_model(std::move(matrices));
+    }
     if (fields.text("kind") != circulant_kind)
-        refuse("the model's 'kind' is not '", circulant_kind, "'");
+        refuse("the model's 'kind' is not '", circulant_kind, "' or '", state_space_kind, "'");
     return circulant_model(fields.integer("order"),
                            fields.integer("window"),
                            fields.integer("overlap"),
@@ -83,6 +90,25 @@ struct json_fields {
         return get(name);
     }
 
+    static void append(const nlohmann::json& pairs, const char* name, circulant_model::values& to)
+    {
+        const char* shape = "made of lists of [real, imaginary] pairs";
+        require(pairs.is_array(), name, shape);
+        for (const auto& pair : pairs) {
+            require(pair.is_array() && pair.size() == 2 && pair[0].is_number() && pair[1].is_number(),
+                    name,
+                    shape);
+            to.emplace_back(pair[0].get<double>(), pair[1].get<double>());
+        }
+    }
+
+    circulant_model::values elements(const char* name) const
+    {
+        circulant_model::values values;
+        append(get(name), name, values);
+        return values;
+    }
+
     circulant_model::values covariances() const
     {
         const char* shape = "a list for each bin, of order + 1 [real, imaginary] pairs";
@@ -90,16 +116,8 @@ struct json_fields {
         require(bins.is_array(), covariances_field, shape);
         circulant_model::values values;
         for (const auto& bin : bins) {
-            require(bin.is_array() && std::int64_t(bin.size()) - 1 == integer("order"),
-                    covariances_field,
-                    shape);
-            for (const auto& pair : bin) {
-                require(pair.is_array() && pair.size() == 2 && pair[0].is_number() &&
-                            pair[1].is_number(),
-                        covariances_field,
-                        shape);
-                values.emplace_back(pair[0].get<double>(), pair[1].get<double>());
-            }
+            require(std::int64_t(bin.size()) - 1 == integer("order"), covariances_field, shape);
+            append(bin, covariances_field, values);
         }
         return values;
     }
@@ -144,13 +162,55 @@ struct pmt_fields {
         return pmt::to_double(get(name));
     }
 
-    circulant_model::values covariances() const
+    circulant_model::values elements(const char* name) const
     {
-        require(
-            pmt::is_c64vector(get(covariances_field)), covariances_field, "a c64vector");
-        return pmt::c64vector_elements(get(covariances_field));
+        require(pmt::is_c64vector(get(name)), name, "a c64vector");
+        return pmt::c64vector_elements(get(name));
     }
+
+    circulant_model::values covariances() const { return elements(covariances_field); }
 };
+
+//! The fields that are not arrays.
+nlohmann::ordered_json header(const char* kind)
+{
+    return { { "format", format_name }, { "version", model_format_version }, { "kind", kind } };
+}
+
+nlohmann::ordered_json header(const circulant_model& model)
+{
+    auto object = header(circulant_kind);
+    object["order"] = model.order();
+    object["window"] = model.window();
+    object["overlap"] = model.overlap();
+    object["noise_variance"] = model.noise_variance();
+    return object;
+}
+
+pmt::pmt_t dictionary_of(const nlohmann::ordered_json& header)
+{
+    auto dictionary = pmt::make_dict();
+    for (const auto& [name, value] : header.items())
+        dictionary = pmt::dict_add(dictionary,
+                                   pmt::intern(name),
+                                   value.is_string()           ? pmt::intern(value.get<std::string>())
+                                   : value.is_number_integer() ? pmt::from_long(value.get<long>())
+                                                               : pmt::from_double(value.get<double>()));
+    return dictionary;
+}
+
+pmt::pmt_t with_array(const pmt::pmt_t& dictionary, const char* name, const circulant_model::values& values)
+{
+    return pmt::dict_add(dictionary, pmt::intern(name), pmt::init_c64vector(values.size(), values));
+}
+
+template <class Model>
+Model of_kind(any_model model, const char* kind)
+{
+    if (!std::holds_alternative<Model>(model))
+        refuse("the model's 'kind' must be '", kind, "' here");
+    return std::get<Model>(std::move(model));
+}
 
 } // namespace
 
@@ -158,21 +218,22 @@ std::string model_to_json(const circulant_model& model)
 {
     const std::size_t lags = model.order() + 1;
     const auto values = model.bin_covariances(lags);
-    auto bins = nlohmann::ordered_json::array();
+    auto object = header(model);
     for (std::size_t i = 0; i < values.size(); ++i)
-        bins[i / lags].push_back({ values[i].real(), values[i].imag() });
-    const nlohmann::ordered_json object = { { "format", format_name },
-                                            { "version", model_format_version },
-                                            { "kind", circulant_kind },
-                                            { "order", model.order() },
-                                            { "window", model.window() },
-                                            { "overlap", model.overlap() },
-                                            { "noise_variance", model.noise_variance() },
-                                            { covariances_field, bins } };
+        object[covariances_field][i / lags].push_back({ values[i].real(), values[i].imag() });
     return object.dump() + "\n";
 }
 
-circulant_model model_from_json(const std::string& text)
+std::string model_to_json(const state_space_model& model)
+{
+    auto object = header(state_space_kind);
+    for (const auto& [name, field] : state_space_fields)
+        for (const auto value : model.get().*field)
+            object[name].push_back({ value.real(), value.imag() });
+    return object.dump() + "\n";
+}
+
+any_model any_model_from_json(const std::string& text)
 {
     if (text.size() > limits::model_file_bytes)
         refuse(
@@ -192,30 +253,25 @@ circulant_model model_from_json(const std::string& text)
 
 pmt::pmt_t model_to_pmt(const circulant_model& model)
 {
-    const auto values = model.bin_covariances(model.order() + 1);
-    const std::pair<const char*, pmt::pmt_t> fields[] = {
-        { "format", pmt::intern(format_name) },
-        { "version", pmt::from_long(model_format_version) },
-        { "kind", pmt::intern(circulant_kind) },
-        { "order", pmt::from_long(model.order()) },
-        { "window", pmt::from_long(model.window()) },
-        { "overlap", pmt::from_long(model.overlap()) },
-        { "noise_variance", pmt::from_double(model.noise_variance()) },
-        { covariances_field, pmt::init_c64vector(values.size(), values) }
-    };
-    auto dictionary = pmt::make_dict();
-    for (const auto& [name, value] : fields)
-        dictionary = pmt::dict_add(dictionary, pmt::intern(name), value);
+    return with_array(
+        dictionary_of(header(model)), covariances_field, model.bin_covariances(model.order() + 1));
+}
+
+pmt::pmt_t model_to_pmt(const state_space_model& model)
+{
+    auto dictionary = dictionary_of(header(state_space_kind));
+    for (const auto& [name, field] : state_space_fields)
+        dictionary = with_array(dictionary, name, model.get().*field);
     return dictionary;
 }
 
 // The walk passes over the symbol at the head of a (symbol . dictionary) pair by itself.
-circulant_model model_from_pmt(const pmt::pmt_t& value)
+any_model any_model_from_pmt(const pmt::pmt_t& value)
 {
     return read_model(pmt_fields{ value });
 }
 
-circulant_model load_model(const std::string& path)
+any_model load_any_model(const std::string& path)
 {
     const auto close = [](std::FILE* file) { std::fclose(file); };
     const std::unique_ptr<std::FILE, decltype(close)> file(std::fopen(path.c_str(), "rb"),
@@ -228,10 +284,35 @@ circulant_model load_model(const std::string& path)
     if (!file || std::ferror(file.get()))
         throw std::system_error(errno, std::generic_category(), path);
     try {
-        return model_from_json(text);
+        return any_model_from_json(text);
     } catch (const std::invalid_argument& error) {
         refuse(path, ": ", error.what());
     }
+}
+
+circulant_model model_from_json(const std::string& text)
+{
+    return of_kind<circulant_model>(any_model_from_json(text), circulant_kind);
+}
+
+circulant_model model_from_pmt(const pmt::pmt_t& value)
+{
+    return of_kind<circulant_model>(any_model_from_pmt(value), circulant_kind);
+}
+
+circulant_model load_model(const std::string& path)
+{
+    return of_kind<circulant_model>(load_any_model(path), circulant_kind);
+}
+
+state_space_model state_space_model_from_pmt(const pmt::pmt_t& value)
+{
+    return of_kind<state_space_model>(any_model_from_pmt(value), state_space_kind);
+}
+
+state_space_model load_state_space_model(const std::string& path)
+{
+    return of_kind<state_space_model>(load_any_model(path), state_space_kind);
 }
 
 } // namespace gr::estimation

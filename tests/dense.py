@@ -71,3 +71,30 @@ def mean_square_error(matrix, true_covariance, noise_variance):
     residual = matrix - np.eye(len(matrix))
     distortion = np.trace(residual @ true_covariance @ residual.conj().T).real
     return (distortion + noise_variance * np.sum(abs(matrix) ** 2)) / len(matrix)
+
+
+def state_estimates(y, model, observations=None, horizon=None, ahead=0):
+    """Means and variances of state k + ahead, given the samples before horizon(k), or all."""
+    count, n = len(y), model.states
+    steps = count + ahead
+    powers = [np.linalg.matrix_power(model.transition, k) for k in range(steps)]
+    spread = np.block(
+        [[powers[i - j] if j <= i else np.zeros((n, n)) for j in range(steps)] for i in range(steps)]
+    )
+    drives = linalg.block_diag(model.initial_covariance, *[model.process_covariance] * (steps - 1))
+    covariance, mean = spread @ drives @ spread.conj().T, spread[:, :n] @ model.initial_state
+    h = linalg.block_diag(*([model.observation] * count if observations is None else observations))
+    h = np.hstack([h, np.zeros((len(h), ahead * n))])
+    noise = np.kron(np.eye(count), model.noise_covariance)
+
+    means, variances = [], []
+    for k in range(count):
+        seen = np.isfinite(y.ravel()) & np.isfinite(h).all(axis=1)
+        seen[(horizon(k) if horizon else count) * model.channels :] = False
+        state = slice((k + ahead) * n, (k + ahead + 1) * n)
+        cross = covariance[state] @ h[seen].conj().T
+        total = h[seen] @ covariance @ h[seen].conj().T + noise[np.ix_(seen, seen)]
+        gain = cross @ np.linalg.inv(total)
+        means.append(mean[state] + gain @ (y.ravel()[seen] - h[seen] @ mean))
+        variances.append(np.diag(covariance[state, state] - gain @ cross.conj().T).real)
+    return np.array(means), np.array(variances)

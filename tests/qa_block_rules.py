@@ -38,10 +38,16 @@ BLOCKS = {
     "known fuser": ("spectral_finite_fuser", [], FUSER_STATISTICS | {"look_ahead": 30}),
     "learning fuser": ("spectral_finite_fuser", [], {"window": 4}),
     "self-tuning fuser": ("spectral_finite_fuser", [], {"look_ahead": 5}),
+    "tracking filter": ("kalman", [est.markov_model(30)], {}),
+    "tracking lag smoother": ("kalman", [est.markov_model(30)], {"lag": 20}),
+    "tracking intervals": ("kalman", [est.markov_model(30)], {"interval": 999}),
+    # With vectors of one. qa_walsh.py has the rules for longer ones.
+    "transform": ("fwht", [1], {}),
 }
-WITH_SETTERS = [name for name in BLOCKS if "fuser" not in name]
-ESTIMATORS = [name for name in BLOCKS if name != "identifier"]
-GIVEN_A_MODEL = [name for name in BLOCKS if BLOCKS[name][1]]
+FOR_SLOW_SIGNALS = [name for name in BLOCKS if "fuser" in name or "tracking" in name]
+WITH_SETTERS = [name for name in BLOCKS if "fuser" not in name and name != "transform"]
+ESTIMATORS = [name for name in BLOCKS if name not in ("identifier", "transform")]
+GIVEN_A_MODEL = [name for name in BLOCKS if BLOCKS[name][1] and name != "transform"]
 
 every_block = pytest.mark.parametrize("name", BLOCKS)
 
@@ -53,7 +59,7 @@ def make(name, is_complex):
 
 @pytest.fixture
 def clean(name, rng, is_complex):
-    return band(rng, LENGTH, centre=0 if "fuser" in name else 0.13, is_complex=is_complex)
+    return band(rng, LENGTH, centre=0 if name in FOR_SLOW_SIGNALS else 0.13, is_complex=is_complex)
 
 
 @pytest.fixture
@@ -75,7 +81,7 @@ def test_output_is_in_step_with_the_input(name, clean, noisy, is_complex):
     out = run(make(name, is_complex), noisy).out
     errors = [rms(np.roll(out, shift) - clean) for shift in range(-3, 4)]
     # A causal tracker lags behind what it follows, though its items do not.
-    assert np.argmin(errors) == 3 or "fuser" in name
+    assert np.argmin(errors) == 3 or name in FOR_SLOW_SIGNALS
     assert rms(out - clean) <= rms(noisy - clean)
 
 
@@ -211,6 +217,8 @@ def test_bad_tags_and_messages_change_nothing(name, noisy, is_complex):
 def test_setters_may_come_at_any_time(name, clean, noisy, is_complex):
     tested, done = make(name, is_complex), threading.Event()
     choices = [model(2, 2, 1), model(16, 1, 0), model(1, 8, 0)]
+    if "tracking" in name:
+        choices = [est.markov_model(time) for time in (10, 30, 50)]
 
     def meddle():
         turn = 0

@@ -27,7 +27,7 @@ def generate(flowgraph, checkout):
     return flowgraph.with_suffix(".py")
 
 
-def node(name, kind, **parameters):
+def node(name, kind, /, **parameters):
     parameters = {key: str(value) for key, value in parameters.items()}
     return {"name": name, "id": kind, "parameters": parameters, "states": {"state": "enabled"}}
 
@@ -61,6 +61,25 @@ def test_every_block_in_every_type(checkout, tmp_path, rng, is_complex):
             {"statistics": "known", "drift_acf": ACF, "look_ahead": 3, "offset": '"learn"'},
             est.fuse(y, drift_acf=0.9 ** np.arange(99), noise_acf=1, look_ahead=3, offset="learn"),
         ),
+        "transformed": ("fwht", {"size": 1}, y),
+        "default_walk": ("kalman", {}, est.kalman_filter(y, est.random_walk_model(0.01))[:, 0]),
+        "constant": ("kalman", {"model": "is_constant"}, est.kalman_filter(y, est.constant_model())[:, 0]),
+        "walk": (
+            "kalman",
+            {"model": "is_walk", "mode": "lag"},
+            est.kalman_smooth(y, est.random_walk_model(0.01), lag=16)[:, 0],
+        ),
+        "markov": (
+            "kalman",
+            {"model": "is_markov", "mode": "ahead", "span": 2},
+            est.kalman_filter(y, est.markov_model(100), ahead=2)[:, 0],
+        ),
+        "custom": (
+            "kalman",
+            {"model": "is_custom", "mode": "interval"},
+            est.kalman_smooth(y, est.random_walk_model(0.01), interval=16)[:, 0],
+        ),
+        "squared": ("matrix_product", {"rows": 1, "inner": 1, "columns": 1}, y * y),
         "denoised": ("denoiser", {}, est.denoise(y)),
         "told": ("denoiser", {"noise": "known", "noise_variance": "level"}, est.denoise(y, 1)),
     }
@@ -71,7 +90,9 @@ def test_every_block_in_every_type(checkout, tmp_path, rng, is_complex):
         node("saved", "variable_estimation_model_file", path=repr(str(path))),
         node("source", "blocks_file_source", type=kind, file=tmp_path / "in", repeat=False),
     ]
-    connections = []
+    for each in ("constant", "walk", "velocity", "markov", "fading", "custom"):
+        nodes.append(node(f"is_{each}", "variable_estimation_state_space_model", kind=each, noise_variance="level"))
+    connections = [["source", "0", "squared", "1"]]
     for name, (block, parameters, _) in cases.items():
         nodes.append(node(name, f"estimation_{block}", type=kind, **parameters))
         nodes.append(node(f"{name}_sink", "blocks_vector_sink_x", type=kind))
@@ -99,39 +120,65 @@ def test_every_block_in_every_type(checkout, tmp_path, rng, is_complex):
         np.testing.assert_allclose(out, expected, 0, 1e-5, err_msg=name)
     assert flowgraph.variances.data()[-1] == pytest.approx(fitted.filter_error(), rel=1e-4)
     assert flowgraph.messages.num_messages() == 1
+    assert flowgraph.is_velocity == est.constant_velocity_model(1e-4)
+    assert flowgraph.is_fading == est.fading_model(0.001)
     flowgraph.set_level(4)
+    assert flowgraph.walk.model() == est.random_walk_model(0.01, 4)
     assert flowgraph.filtered.model().noise_variance == 4
 
 
 RUN_EXAMPLE = """
 import runpy, sys, time
 from PyQt5 import Qt
+from gnuradio import blocks
 application = Qt.QApplication([])
-script, name, display = sys.argv[1:]
+script, name, display, count, *watched = sys.argv[1:]
 flowgraph = runpy.run_path(script)[name]()
+probes = [blocks.probe_signal_f() for _ in watched]
+for block, probe in zip(watched, probes):
+    flowgraph.connect(getattr(flowgraph, block), probe)
 flowgraph.start()
-while getattr(flowgraph, display).nitems_read(1) < 10_000:
+while getattr(flowgraph, display).nitems_read(1) < int(count):
     application.processEvents()
     time.sleep(0.01)
-flowgraph.set_noise_level(0.5)
+levels = [probe.level() for probe in probes]
+getattr(flowgraph, "set_noise_level", abs)(0.5)
 flowgraph.stop()
 flowgraph.wait()
-print("ran")
+print("ran", *levels)
 """
 
 
-@pytest.mark.parametrize(
-    ("name", "display"),
-    [("denoise_live", "spectra"), ("fuse_sensors", "plot"), ("known_model", "plot")],
-)
-def test_example_flowgraphs_run(name, display, checkout, tmp_path):
-    shutil.copy(checkout / f"apps/{name}.grc", tmp_path)
-    script = generate(tmp_path / f"{name}.grc", checkout)
+def run_example(name, display, count, watched, checkout, folder):
+    """Runs until the display has had `count` items, and gives the watched blocks' outputs."""
+    shutil.copy(checkout / f"apps/{name}.grc", folder)
+    script = generate(folder / f"{name}.grc", checkout)
     result = subprocess.run(
-        [sys.executable, "-c", RUN_EXAMPLE, script, name, display],
-        env=os.environ | {"QT_QPA_PLATFORM": "offscreen", "HOME": str(tmp_path)},
+        [sys.executable, "-c", RUN_EXAMPLE, script, name, display, str(count), *watched],
+        env=os.environ | {"QT_QPA_PLATFORM": "offscreen", "HOME": str(folder)},
         capture_output=True,
         text=True,
         timeout=120,
     )
-    assert (result.returncode, result.stdout.split()[-1:]) == (0, ["ran"]), result.stderr
+    assert result.returncode == 0, result.stderr
+    return [float(word) for word in result.stdout.rsplit("ran", 1)[1].split()]
+
+
+@pytest.mark.parametrize(
+    ("name", "display"), [("denoise_live", "spectra"), ("fuse_sensors", "plot"), ("known_model", "plot")]
+)
+def test_example_flowgraphs_run(name, display, checkout, tmp_path):
+    assert run_example(name, display, 10_000, [], checkout, tmp_path) == []
+
+
+def test_walsh_example_meets_theory(checkout, tmp_path):
+    watched = ["error_rate", "theory"]
+    measured, theory = run_example("walsh_cdma", "display", 800_000, watched, checkout, tmp_path)
+    assert theory == pytest.approx(0.0125, rel=0.01)
+    assert measured == pytest.approx(theory, rel=0.1)
+
+
+def test_tracking_example_beats_lms(checkout, tmp_path):
+    watched = ["kalman_db", "lms_db"]
+    kalman, lms = run_example("track_channel", "display", 300_000, watched, checkout, tmp_path)
+    assert kalman < lms - 1

@@ -11,20 +11,24 @@ namespace gr::estimation
 
 namespace
 {
-// With the default buffers, waking the threads costs more than the estimate does.
 constexpr std::int64_t most_fast_items = 1 << 16;
 constexpr std::int64_t most_fast_bytes = 1 << 19;
 constexpr std::int64_t largest_buffer_request = 1 << 22;
 } // namespace
 
+std::int64_t request_fast_output_buffers(gr::block& block)
+{
+    const std::int64_t item_bytes = block.output_signature()->sizeof_stream_item(0);
+    const auto items = std::clamp<std::int64_t>(most_fast_bytes / item_bytes, 2, most_fast_items);
+    for (int port = 0; port < block.output_signature()->max_streams(); ++port)
+        block.set_min_output_buffer(port, items);
+    return items;
+}
+
 void stream_block::request_buffers(std::int64_t held_items)
 {
     set_tag_propagation_policy(TPP_DONT);
-    const std::int64_t item_bytes = output_signature()->sizeof_stream_item(0);
-    const auto fast_buffer_items =
-        std::min(most_fast_items, most_fast_bytes / item_bytes);
-    for (int port = 0; port < output_signature()->max_streams(); ++port)
-        set_min_output_buffer(port, fast_buffer_items);
+    const auto fast_buffer_items = request_fast_output_buffers(*this);
     // A branch that bypasses this block and joins it again deadlocks unless the buffer
     // upstream can hold all that is held here. GNU Radio makes that buffer twice the
     // declared decimation, and uses the rate for nothing else once tags go by hand.

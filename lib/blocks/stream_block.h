@@ -9,6 +9,9 @@
 namespace gr::estimation
 {
 
+//! With the default buffers, waking the threads costs more than the work does. Returns the items.
+std::int64_t request_fast_output_buffers(gr::block& block);
+
 /*!
  * A block that gives one item for each that it takes, but later. With several inputs, the
  * shortest ends the stream.

@@ -82,6 +82,16 @@ struct sample_view {
     }
 };
 
+//! A complex value as S, which drops an imaginary part that is known to be zero.
+template <class S>
+S as(cplx value)
+{
+    if constexpr (std::is_same_v<S, double>)
+        return value.real();
+    else
+        return value;
+}
+
 inline bool is_missing(cplx sample)
 {
     return !std::isfinite(sample.real()) || !std::isfinite(sample.imag());

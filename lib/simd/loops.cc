@@ -1,4 +1,5 @@
 #include "loops.h"
+#include "targets.h"
 
 #include <gnuradio/estimation/kernel/simd_targets.h>
 
@@ -6,8 +7,6 @@
 #include <cmath>
 #include <stdexcept>
 
-// The register tiles are arrays of vectors, which scalable vectors do not allow.
-#define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "simd/loops.cc"
 #include <hwy/foreach_target.h>

@@ -1,4 +1,4 @@
-"""Kalman filters and smoothers for GNU Radio that learn their model from the stream."""
+"""Kalman filters, smoothers, sensor fusion and the Walsh-Hadamard transform for GNU Radio."""
 
 from ._native import simd_targets, use_simd_target
 from .blind import PassThroughWarning, denoise, identify
@@ -17,8 +17,31 @@ from .fuser_design import FuserDesign, design_fuser
 from .fusion import Fusion, fuse, spectral_finite_fuser_cc, spectral_finite_fuser_ff
 from .identification.search import select_circulant
 from .model import CirculantModel, load_model, model_from_json, model_from_pmt
+from .matrix_product import matrix_product_vcc, matrix_product_vff, strassen
+from .ready_models import constant_model, constant_velocity_model, fading_model, markov_model, random_walk_model
+from .state_space import kalman_vcc, kalman_vff
+from .state_space_model import StateSpaceModel
+from .walsh import dyadic_convolve, dyadic_shift, fwht, fwht_vcc, fwht_vff, ifwht, walsh_codes
 
 __all__ = [
+    "matrix_product_vcc",
+    "matrix_product_vff",
+    "strassen",
+    "constant_model",
+    "constant_velocity_model",
+    "fading_model",
+    "markov_model",
+    "random_walk_model",
+    "kalman_vcc",
+    "kalman_vff",
+    "StateSpaceModel",
+    "dyadic_convolve",
+    "dyadic_shift",
+    "fwht",
+    "fwht_vcc",
+    "fwht_vff",
+    "ifwht",
+    "walsh_codes",
     "CirculantModel",
     "FuserDesign",
     "Fusion",

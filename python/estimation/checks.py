@@ -30,9 +30,25 @@ def one_of(name: str, value: str, allowed: Sequence[str]) -> str:
 
 
 def numbers(name: str, values: ArrayLike) -> Array:
-    array = np.asarray(values)
-    if array.dtype.kind not in "biufc":
-        raise ValueError(f"{name} must hold real or complex numbers, not {array.dtype}")
+    array = numbers_with_gaps(name, values)
     if array.ndim != 1:
         raise ValueError(f"{name} has the shape {array.shape}, but must have one dimension")
     return array
+
+
+def numbers_with_gaps(name: str, values: ArrayLike) -> Array:
+    """Of any shape, with NaN for what a masked array hides."""
+    array = np.asarray(values)
+    if array.dtype.kind not in "biufc":
+        raise ValueError(f"{name} must hold real or complex numbers, not {array.dtype}")
+    return np.where(values.mask, np.nan, array) if isinstance(values, np.ma.MaskedArray) else array
+
+
+def writeable_out(out: object, shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
+    if not (
+        isinstance(out, np.ndarray)
+        and out.shape == shape
+        and out.flags.writeable
+        and np.can_cast(dtype, out.dtype, "same_kind")
+    ):
+        raise ValueError(f"out must be a writeable array of shape {shape} that can hold {dtype}")

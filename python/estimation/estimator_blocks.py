@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from . import _native, checks
-from .model import CirculantModel, ModelLike, as_model, pass_through_model
+from .model import CirculantModel, ModelLike, as_circulant, pass_through_model
 
 # A pybind11 class cannot be a base twice, so only the type checker sees this one.
 if TYPE_CHECKING:
@@ -13,7 +13,7 @@ else:
 
 
 def _first_model(model: ModelLike | None) -> _native.circulant_model:
-    return pass_through_model() if model is None else as_model(model)
+    return pass_through_model() if model is None else as_circulant(model)
 
 
 class _Estimator(_Block):

@@ -17,11 +17,10 @@ class Fusion(NamedTuple):
 
 
 def _readings(name: str, values: ArrayLike) -> Array:
-    array = np.asarray(values)
+    array = checks.numbers_with_gaps(name, values)
     if array.ndim not in (1, 2):
         raise ValueError(f"{name} has the shape {array.shape}, but must be (time[, element])")
-    checks.numbers(name, array.ravel())
-    return np.where(values.mask, np.nan, array) if isinstance(values, np.ma.MaskedArray) else array
+    return array
 
 
 def fuse(

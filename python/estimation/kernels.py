@@ -21,8 +21,6 @@ def as_samples(values: ArrayLike, name: str = "y") -> Array:
             samples = np.require(array, single, ["C", "A"])
     except FloatingPointError:
         raise ValueError(f"{name} exceeds single precision's 3.4e38: scale it down") from None
-    if isinstance(values, np.ma.MaskedArray):
-        samples = np.where(values.mask, single(np.nan), samples)
     return samples
 
 
@@ -33,15 +31,8 @@ def apply(
     samples = as_samples(y)
     if out is None:
         out = np.empty(samples.shape, np.result_type(np.asarray(y).dtype, samples.dtype))
-    elif not (
-        isinstance(out, np.ndarray)
-        and out.shape == samples.shape
-        and out.flags.writeable
-        and np.can_cast(samples.dtype, out.dtype)
-    ):
-        raise ValueError(
-            f"out must be a writeable array of shape {samples.shape} that can hold {samples.dtype}"
-        )
+    else:
+        checks.writeable_out(out, samples.shape, samples.dtype)
     direct = out.dtype == samples.dtype and out.flags.carray
     if direct and np.may_share_memory(out, samples):
         samples = samples.copy()

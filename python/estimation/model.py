@@ -1,4 +1,4 @@
-"""The circulant model: what it implies, and how it is stored and passed."""
+"""The circulant model and what it implies, and the reading of stored models of any kind."""
 
 import os
 from typing import Any
@@ -9,10 +9,12 @@ from numpy.typing import ArrayLike
 
 from . import _native, analysis, autocorrelation, checks
 from .checks import Array
-from .files import StrPath, replacing
+from .files import StrPath
+from .state_space_model import StateSpaceModel
+from .stored import Stored
 
 
-class CirculantModel(_native.circulant_model):
+class CirculantModel(Stored, _native.circulant_model):
     """The model M_order(overlap, window) of a stationary signal in white noise.
 
     Get one from fit_circulant(), identify() or load_model(). It cannot be changed.
@@ -89,11 +91,6 @@ class CirculantModel(_native.circulant_model):
         """The smoother's mean square error, with the arguments of filter_error()."""
         return self._estimation_error(acf, n, smooth=True)
 
-    def save(self, path: StrPath) -> None:
-        """Writes the model as JSON, for load_model()."""
-        with replacing(path) as draft:
-            draft.write_text(self.to_json(), encoding="utf-8")
-
     def _first_columns(self, by_bin: Array) -> Array:
         columns = np.fft.ifft(by_bin, axis=0)
         return columns if self.is_complex else columns.real
@@ -118,31 +115,39 @@ def pass_through_model(power: float = 1.0) -> CirculantModel:
     return CirculantModel(_native.pass_through(power))
 
 
-def load_model(path: StrPath) -> CirculantModel:
+Model = CirculantModel | StateSpaceModel
+NativeModel = _native.circulant_model | _native.state_space_model
+# A PMT is accepted too, but has no type that can be named here.
+ModelLike = NativeModel | StrPath
+
+
+def _wrapped(model: NativeModel) -> Model:
+    if isinstance(model, _native.circulant_model):
+        return CirculantModel(model)
+    return StateSpaceModel.from_native(model)
+
+
+def load_model(path: StrPath) -> Model:
     """Reads a file written by model.save() or by `gr_estimation identify`."""
     try:
-        return CirculantModel(_native.load_model(os.fsencode(path)))
+        return _wrapped(_native.load_model(os.fsencode(path)))
     except OSError as error:
         raise OSError(error.errno, os.strerror(error.errno or 0), os.fspath(path)) from None
 
 
-def model_from_json(text: str | bytes) -> CirculantModel:
+def model_from_json(text: str | bytes) -> Model:
     """The inverse of model.to_json()."""
-    return CirculantModel(_native.model_from_json(text))
+    return _wrapped(_native.model_from_json(text))
 
 
-def model_from_pmt(value: Any) -> CirculantModel:
+def model_from_pmt(value: Any) -> Model:
     """The inverse of model.to_pmt(): reads a `model` message, or a `model` tag's value."""
-    return CirculantModel(_native.model_from_pmt(value))
+    return _wrapped(_native.model_from_pmt(value))
 
 
-# A PMT is accepted too, but has no type that can be named here.
-ModelLike = _native.circulant_model | StrPath
-
-
-def as_model(model: ModelLike) -> _native.circulant_model:
+def as_model(model: ModelLike) -> NativeModel:
     """Takes a model, the path of a model file, or a model's PMT."""
-    if isinstance(model, _native.circulant_model):
+    if isinstance(model, NativeModel):
         return model
     if isinstance(model, str | os.PathLike):
         return load_model(model)
@@ -152,3 +157,15 @@ def as_model(model: ModelLike) -> _native.circulant_model:
         f"model is a {type(model).__name__}, but must be a model, a model file's path or a "
         "model's PMT"
     )
+
+
+def as_circulant(model: ModelLike) -> _native.circulant_model:
+    if isinstance(found := as_model(model), _native.circulant_model):
+        return found
+    raise ValueError("the model is a state-space model, but this needs a circulant one")
+
+
+def as_state_space(model: ModelLike) -> _native.state_space_model:
+    if isinstance(found := as_model(model), _native.state_space_model):
+        return found
+    raise ValueError("the model is a circulant model, but this needs a state-space one")

@@ -20,6 +20,11 @@ inline constexpr std::int64_t held_samples = 1 << 24;
 inline constexpr std::int64_t fuser_window = 256;
 inline constexpr std::int64_t look_ahead = 1 << 16;
 inline constexpr std::int64_t vlen = 4096;
+inline constexpr std::int64_t transform_size = 1 << 24;
+//! Bounds a state-space model's states, and its channels.
+inline constexpr std::int64_t dimensions = 256;
+//! Bounds the lag or interval of a state-space smoother, times its states squared.
+inline constexpr std::int64_t smoother_values = 1 << 29;
 inline constexpr std::int64_t model_file_bytes = 1 << 24;
 
 } // namespace gr::estimation::limits

@@ -2,9 +2,11 @@
 
 #include <gnuradio/estimation/api.h>
 #include <gnuradio/estimation/circulant_model.h>
+#include <gnuradio/estimation/state_space_model.h>
 #include <pmt/pmt.h>
 
 #include <string>
+#include <variant>
 
 /*!
  * \file
@@ -20,13 +22,23 @@ inline constexpr int model_format_version = 1;
 inline constexpr char model_key[] = "model";
 
 ESTIMATION_API std::string model_to_json(const circulant_model& model);
-ESTIMATION_API circulant_model model_from_json(const std::string& text);
-
+ESTIMATION_API std::string model_to_json(const state_space_model& model);
 ESTIMATION_API pmt::pmt_t model_to_pmt(const circulant_model& model);
-//! Takes the dictionary, or a pair of any symbol and the dictionary.
-ESTIMATION_API circulant_model model_from_pmt(const pmt::pmt_t& value);
+ESTIMATION_API pmt::pmt_t model_to_pmt(const state_space_model& model);
 
+using any_model = std::variant<circulant_model, state_space_model>;
+
+ESTIMATION_API any_model any_model_from_json(const std::string& text);
+//! Takes the dictionary, or a pair of any symbol and the dictionary.
+ESTIMATION_API any_model any_model_from_pmt(const pmt::pmt_t& value);
 //! Throws std::system_error if the file cannot be read.
+ESTIMATION_API any_model load_any_model(const std::string& path);
+
+// The same, for a caller that needs one kind.
+ESTIMATION_API circulant_model model_from_json(const std::string& text);
+ESTIMATION_API circulant_model model_from_pmt(const pmt::pmt_t& value);
 ESTIMATION_API circulant_model load_model(const std::string& path);
+ESTIMATION_API state_space_model state_space_model_from_pmt(const pmt::pmt_t& value);
+ESTIMATION_API state_space_model load_state_space_model(const std::string& path);
 
 } // namespace gr::estimation

@@ -9,16 +9,6 @@
 namespace gr::estimation::kernel
 {
 
-//! A complex value as S, which drops an imaginary part that is known to be zero.
-template <class S>
-S as(cplx value)
-{
-    if constexpr (std::is_same_v<S, double>)
-        return value.real();
-    else
-        return value;
-}
-
 /*!
  * One sample's causal estimate, and what a backward pass needs. With c = 0 at the last
  * sample, the correction of sample i is c[i] = carry[i] * (c[i + 1] + news[i + 1]), and

@@ -3,6 +3,8 @@
 #include <gnuradio/estimation/circulant_kalman.h>
 #include <gnuradio/estimation/fixed_interval_smoother.h>
 #include <gnuradio/estimation/fixed_lag_smoother.h>
+#include <gnuradio/estimation/fwht.h>
+#include <gnuradio/estimation/kalman.h>
 #include <gnuradio/estimation/model_tagger.h>
 #include <gnuradio/estimation/spectral_finite_fuser.h>
 
@@ -33,6 +35,15 @@ void bind_typed_blocks(py::module_& module, const std::string& suffix)
     bind_block<spectral_finite_fuser<T>>(module, "spectral_finite_fuser" + suffix)
         .def(py::init(&spectral_finite_fuser<T>::make))
         .def("latency", &spectral_finite_fuser<T>::latency, "The look-ahead, in items.");
+    const auto vector_suffix = "_v" + suffix.substr(1);
+    bind_block<fwht<T>, gr::sync_block>(module, "fwht" + vector_suffix)
+        .def(py::init(&fwht<T>::make))
+        .def("latency", &fwht<T>::latency);
+    bind_block<kalman<T>>(module, "kalman" + vector_suffix)
+        .def(py::init(&kalman<T>::make))
+        .def("set_model", &kalman<T>::set_model, without_gil())
+        .def("model", &kalman<T>::model, without_gil())
+        .def("latency", &kalman<T>::latency);
     bind_block<model_tagger<T>>(module, "model_tagger" + suffix)
         .def(py::init(&model_tagger<T>::make))
         .def("latency", &model_tagger<T>::latency);

@@ -8,9 +8,6 @@ namespace
 {
 
 template <class S>
-using array = py::array_t<S, py::array::c_style>;
-
-template <class S>
 py::tuple fuse(const fuser_options& options,
                const array<S>& drifting,
                const std::optional<array<S>>& noisy)

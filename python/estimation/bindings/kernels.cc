@@ -4,14 +4,13 @@
 #include <gnuradio/estimation/kernel/measurement.h>
 #include <gnuradio/estimation/kernel/simd_targets.h>
 #include <gnuradio/estimation/kernel/stream_estimator.h>
+#include <gnuradio/estimation/kernel/walsh_transform.h>
 
 using namespace gr::estimation;
 
 namespace
 {
 
-template <class T>
-using array = py::array_t<T, py::array::c_style>;
 using optional_variances = std::optional<array<float>>;
 using model_changes = std::vector<std::pair<std::int64_t, circulant_model>>;
 
@@ -123,6 +122,28 @@ void bind_array_functions(py::module_& module)
     module.def("measure", &measure<T>, samples, "window"_a, "patience"_a);
 }
 
+//! Gives the scale, which is left for the caller to apply to integers.
+template <class T>
+void bind_walsh_transform(py::module_& module)
+{
+    const auto transform = [](const array<T>& values,
+                              array<T>& out,
+                              bool forward,
+                              walsh_ordering ordering,
+                              transform_norm norm) {
+        if (values.ndim() == 0 || out.size() != values.size())
+            throw std::invalid_argument("the output must be as long as the vectors");
+        const std::int64_t size = values.shape(values.ndim() - 1), total = values.size();
+        const T* from = values.data();
+        T* to = out.mutable_data();
+        const py::gil_scoped_release unlocked;
+        kernel::walsh_transform<T> walsh(size, forward, ordering, norm);
+        walsh.run(from, to, total / size);
+        return walsh.scale();
+    };
+    module.def("walsh_transform", transform, "values"_a.noconvert(), "out"_a.noconvert(), "forward"_a, "ordering"_a, "norm"_a);
+}
+
 } // namespace
 
 void bind_kernels(py::module_& module)
@@ -138,6 +159,20 @@ void bind_kernels(py::module_& module)
         .def_property_readonly("spectrum", [](const measurement& window) {
             return py::array_t<double>(window.spectrum.size(), window.spectrum.data());
         });
+
+    py::enum_<walsh_ordering>(module, "walsh_ordering")
+        .value("natural", walsh_ordering::natural)
+        .value("sequency", walsh_ordering::sequency)
+        .value("dyadic", walsh_ordering::dyadic);
+    py::enum_<transform_norm>(module, "transform_norm")
+        .value("backward", transform_norm::backward)
+        .value("ortho", transform_norm::ortho)
+        .value("forward", transform_norm::forward);
+    bind_walsh_transform<float>(module);
+    bind_walsh_transform<std::complex<float>>(module);
+    bind_walsh_transform<double>(module);
+    bind_walsh_transform<std::complex<double>>(module);
+    bind_walsh_transform<std::int64_t>(module);
 
     bind_array_functions<float>(module);
     bind_array_functions<std::complex<float>>(module);

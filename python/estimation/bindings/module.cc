@@ -62,14 +62,14 @@ void bind_model(py::module_& module)
             },
             "lags"_a)
         .def("__eq__", &circulant_model::operator==, py::is_operator())
-        .def("to_json", &model_to_json)
-        .def("to_pmt", &model_to_pmt);
+        .def("to_json", py::overload_cast<const circulant_model&>(&model_to_json))
+        .def("to_pmt", py::overload_cast<const circulant_model&>(&model_to_pmt));
 
     module.def("check_structure", &circulant_model::check_structure);
     module.def("pass_through", &circulant_model::pass_through);
-    module.def("model_from_json", &model_from_json);
-    module.def("model_from_pmt", &model_from_pmt);
-    module.def("load_model", &load_model);
+    module.def("model_from_json", &any_model_from_json);
+    module.def("model_from_pmt", &any_model_from_pmt);
+    module.def("load_model", &load_any_model);
     module.attr("MODEL_KEY") = model_key;
 }
 
@@ -93,6 +93,7 @@ PYBIND11_MODULE(_native, module)
 
     bind_model(module);
     bind_kernels(module);
+    bind_state_space(module);
     bind_fusion(module);
     bind_blocks(module);
 }

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <gnuradio/estimation/kernel/walsh_transform.h>
+#include <gnuradio/sync_block.h>
+
+namespace gr::estimation {
+
+//! \brief The fast Walsh-Hadamard transform of each vector.
+template <class T>
+class ESTIMATION_API fwht : public virtual gr::sync_block
+{
+public:
+    using sptr = std::shared_ptr<fwht>;
+
+    //! \param size a power of two, up to 2^24
+    static sptr make(std::int64_t size,
+                     bool forward = true,
+                     walsh_ordering ordering = walsh_ordering::sequency,
+                     transform_norm norm = transform_norm::forward);
+
+    //! No vector waits for a later one.
+    std::int64_t latency() const { return 0; }
+};
+
+using fwht_vff = fwht<float>;
+using fwht_vcc = fwht<gr_complex>;
+
+} // namespace gr::estimation

@@ -1,0 +1,9 @@
+// Real and complex are apart so that they compile side by side.
+
+#include "sized_forward_pass.h"
+
+namespace gr::estimation::kernel {
+
+template class forward_pass<cplx>;
+
+} // namespace gr::estimation::kernel

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace gr::estimation::simd {
+
+struct hadamard_shape {
+    std::size_t length; //!< the values in a vector: a power of two
+    std::size_t width;  //!< 2 if neighbouring values are one complex number, else 1
+    std::size_t count;  //!< of vectors
+};
+
+//! The scaled transform in natural order. `out` is either `in`, or apart from it.
+void hadamard(const float* in, float* out, hadamard_shape shape, float scale);
+void hadamard(const double* in, double* out, hadamard_shape shape, double scale);
+//! Unsigned, so that overflow wraps.
+void hadamard(const std::uint64_t* in, std::uint64_t* out, hadamard_shape shape, std::uint64_t scale);
+
+} // namespace gr::estimation::simd
