@@ -21,7 +21,9 @@ PEAKS = ((59 / 180, 68.54 / 180), (31 / 180, 49.87 / 180))  # cycles and damping
 CHECKED = 1024
 
 
-def best_rates(*jobs: Callable[[], object], samples: int = SAMPLES, rounds: int = ROUNDS) -> list[float]:
+def best_rates(
+    *jobs: Callable[[], object], samples: int = SAMPLES, rounds: int = ROUNDS
+) -> list[float]:
     """In millions of samples a second, from each job's best round."""
     seconds = np.empty((rounds, len(jobs)))
     for index in np.ndindex(seconds.shape):

@@ -4,9 +4,8 @@ from functools import partial
 
 import fht_cpu
 import numpy as np
-from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
-
 from gnuradio import estimation as est
+from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 
 from speed import best_rates
 
@@ -21,7 +20,9 @@ def require_close(name: str, error: float) -> None:
 
 
 def report_fwht() -> None:
-    print("FWHT, float, one core: size   natural MS/s   fht-cpu   ratio (target 1.5)   sequency")
+    print(
+        "FWHT, float, one core: size   natural MS/s   fht-cpu   ratio (target 1.5)   in place   sequency"
+    )
     for size in (64, 256, 1024, 4096, 16_384):
         x = np.random.default_rng(0).standard_normal((VALUES // size, size), np.float32)
         out, theirs = np.empty_like(x), np.empty_like(x)
@@ -33,7 +34,16 @@ def report_fwht() -> None:
             rounds=100,
         )
         require_close("fwht", abs(out - theirs).max() / size**0.5)
-        print(f"{size:>27}{natural:>15.0f}{peer:>10.0f}{natural / peer:>8.1f}x{sequency:>23.0f}")
+        x[...] = 0  # Repeated in place, anything else would overflow.
+        in_place = best_rates(
+            partial(est.fwht, x, "natural", "backward", x),
+            partial(fht_cpu.fht, x, num_threads=1),
+            rounds=100,
+        )
+        print(
+            f"{size:>27}{natural:>15.0f}{peer:>10.0f}{natural / peer:>8.1f}x"
+            f"{in_place[0] / in_place[1]:>22.1f}x{sequency:>12.0f}"
+        )
 
 
 def report_kalman() -> None:
@@ -55,7 +65,10 @@ def report_kalman() -> None:
             samples=STEPS,
         )
         require_close("kalman_filter", abs(out - peer.filter().filtered_state.T).max())
-        print(f"{name + ' observation matrix':<34}{ours:>8.1f}{theirs:>14.2f}{ours / theirs:>7.0f}x{target:>8}x")
+        print(
+            f"{name + ' observation matrix':<34}{ours:>8.1f}{theirs:>14.2f}"
+            f"{ours / theirs:>7.0f}x{target:>8}x"
+        )
 
 
 def report_strassen() -> None:

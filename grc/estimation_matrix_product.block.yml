@@ -51,7 +51,7 @@ templates:
 documentation: |-
     Multiplies two streams of matrices. Each item is one matrix, row after row: A is Rows by Inner Size, and B is Inner Size by Columns.
 
-    It uses NumPy's product, and Strassen's method only for sides of several thousand, where that wins. A NaN spoils only its own product. Tags are passed on.
+    It uses NumPy's product, which beat Strassen's method at every size measured. A NaN spoils only its own product. Tags are passed on.
 
     Latency: none.
 

@@ -41,7 +41,11 @@ any_model read_model(const Fields& fields)
         return state_space_model(std::move(matrices));
     }
     if (fields.text("kind") != circulant_kind)
-        refuse("the model's 'kind' is not '", circulant_kind, "' or '", state_space_kind, "'");
+        refuse("the model's 'kind' is not '",
+               circulant_kind,
+               "' or '",
+               state_space_kind,
+               "'");
     return circulant_model(fields.integer("order"),
                            fields.integer("window"),
                            fields.integer("overlap"),
@@ -90,12 +94,14 @@ struct json_fields {
         return get(name);
     }
 
-    static void append(const nlohmann::json& pairs, const char* name, circulant_model::values& to)
+    static void
+    append(const nlohmann::json& pairs, const char* name, circulant_model::values& to)
     {
         const char* shape = "made of lists of [real, imaginary] pairs";
         require(pairs.is_array(), name, shape);
         for (const auto& pair : pairs) {
-            require(pair.is_array() && pair.size() == 2 && pair[0].is_number() && pair[1].is_number(),
+            require(pair.is_array() && pair.size() == 2 && pair[0].is_number() &&
+                        pair[1].is_number(),
                     name,
                     shape);
             to.emplace_back(pair[0].get<double>(), pair[1].get<double>());
@@ -116,7 +122,9 @@ struct json_fields {
         require(bins.is_array(), covariances_field, shape);
         circulant_model::values values;
         for (const auto& bin : bins) {
-            require(std::int64_t(bin.size()) - 1 == integer("order"), covariances_field, shape);
+            require(std::int64_t(bin.size()) - 1 == integer("order"),
+                    covariances_field,
+                    shape);
             append(bin, covariances_field, values);
         }
         return values;
@@ -174,7 +182,9 @@ struct pmt_fields {
 //! The fields that are not arrays.
 nlohmann::ordered_json header(const char* kind)
 {
-    return { { "format", format_name }, { "version", model_format_version }, { "kind", kind } };
+    return { { "format", format_name },
+             { "version", model_format_version },
+             { "kind", kind } };
 }
 
 nlohmann::ordered_json header(const circulant_model& model)
@@ -191,17 +201,21 @@ pmt::pmt_t dictionary_of(const nlohmann::ordered_json& header)
 {
     auto dictionary = pmt::make_dict();
     for (const auto& [name, value] : header.items())
-        dictionary = pmt::dict_add(dictionary,
-                                   pmt::intern(name),
-                                   value.is_string()           ? pmt::intern(value.get<std::string>())
-                                   : value.is_number_integer() ? pmt::from_long(value.get<long>())
-                                                               : pmt::from_double(value.get<double>()));
+        dictionary = pmt::dict_add(
+            dictionary,
+            pmt::intern(name),
+            value.is_string()           ? pmt::intern(value.get<std::string>())
+            : value.is_number_integer() ? pmt::from_long(value.get<long>())
+                                        : pmt::from_double(value.get<double>()));
     return dictionary;
 }
 
-pmt::pmt_t with_array(const pmt::pmt_t& dictionary, const char* name, const circulant_model::values& values)
+pmt::pmt_t with_array(const pmt::pmt_t& dictionary,
+                      const char* name,
+                      const circulant_model::values& values)
 {
-    return pmt::dict_add(dictionary, pmt::intern(name), pmt::init_c64vector(values.size(), values));
+    return pmt::dict_add(
+        dictionary, pmt::intern(name), pmt::init_c64vector(values.size(), values));
 }
 
 template <class Model>
@@ -220,7 +234,8 @@ std::string model_to_json(const circulant_model& model)
     const auto values = model.bin_covariances(lags);
     auto object = header(model);
     for (std::size_t i = 0; i < values.size(); ++i)
-        object[covariances_field][i / lags].push_back({ values[i].real(), values[i].imag() });
+        object[covariances_field][i / lags].push_back(
+            { values[i].real(), values[i].imag() });
     return object.dump() + "\n";
 }
 
@@ -253,8 +268,9 @@ any_model any_model_from_json(const std::string& text)
 
 pmt::pmt_t model_to_pmt(const circulant_model& model)
 {
-    return with_array(
-        dictionary_of(header(model)), covariances_field, model.bin_covariances(model.order() + 1));
+    return with_array(dictionary_of(header(model)),
+                      covariances_field,
+                      model.bin_covariances(model.order() + 1));
 }
 
 pmt::pmt_t model_to_pmt(const state_space_model& model)

@@ -79,7 +79,10 @@ def state_estimates(y, model, observations=None, horizon=None, ahead=0):
     steps = count + ahead
     powers = [np.linalg.matrix_power(model.transition, k) for k in range(steps)]
     spread = np.block(
-        [[powers[i - j] if j <= i else np.zeros((n, n)) for j in range(steps)] for i in range(steps)]
+        [
+            [powers[i - j] if j <= i else np.zeros((n, n)) for j in range(steps)]
+            for i in range(steps)
+        ]
     )
     drives = linalg.block_diag(model.initial_covariance, *[model.process_covariance] * (steps - 1))
     covariance, mean = spread @ drives @ spread.conj().T, spread[:, :n] @ model.initial_state

@@ -11,7 +11,9 @@ from gnuradio import estimation as est
 
 def block(name, is_complex, *args, **kwargs):
     suffix = "cc" if is_complex else "ff"
-    return (getattr(est, f"{name}_{suffix}", None) or getattr(est, f"{name}_v{suffix}"))(*args, **kwargs)
+    return (getattr(est, f"{name}_{suffix}", None) or getattr(est, f"{name}_v{suffix}"))(
+        *args, **kwargs
+    )
 
 
 def tag(offset, key, value):
@@ -47,13 +49,20 @@ def run_vectors(tested, inputs, outputs, tags=(), chunk=None):
     flowgraph, sinks = gr.top_block(), []
     for port, values in enumerate(inputs):
         source = blocks.vector_source_c if np.iscomplexobj(values) else blocks.vector_source_f
-        flowgraph.connect(source(values.ravel(), False, values.shape[1], () if port else tags), (tested, port))
+        flowgraph.connect(
+            source(values.ravel(), False, values.shape[1], () if port else tags), (tested, port)
+        )
     shapes = [each if isinstance(each, tuple) else (each, inputs[0].dtype) for each in outputs]
     for port, (size, dtype) in enumerate(shapes):
-        sinks.append((blocks.vector_sink_c if dtype == np.complex64 else blocks.vector_sink_f)(size))
+        sinks.append(
+            (blocks.vector_sink_c if dtype == np.complex64 else blocks.vector_sink_f)(size)
+        )
         flowgraph.connect((tested, port), sinks[-1])
     flowgraph.run(chunk or 10**7)
-    arrays = [np.array(sink.data(), dtype).reshape(-1, size) for sink, (size, dtype) in zip(sinks, shapes, strict=True)]
+    arrays = [
+        np.array(sink.data(), dtype).reshape(-1, size)
+        for sink, (size, dtype) in zip(sinks, shapes, strict=True)
+    ]
     return arrays, sinks[0].tags()
 
 

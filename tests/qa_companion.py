@@ -63,7 +63,11 @@ def test_every_block_in_every_type(checkout, tmp_path, rng, is_complex):
         ),
         "transformed": ("fwht", {"size": 1}, y),
         "default_walk": ("kalman", {}, est.kalman_filter(y, est.random_walk_model(0.01))[:, 0]),
-        "constant": ("kalman", {"model": "is_constant"}, est.kalman_filter(y, est.constant_model())[:, 0]),
+        "constant": (
+            "kalman",
+            {"model": "is_constant"},
+            est.kalman_filter(y, est.constant_model())[:, 0],
+        ),
         "walk": (
             "kalman",
             {"model": "is_walk", "mode": "lag"},
@@ -91,7 +95,14 @@ def test_every_block_in_every_type(checkout, tmp_path, rng, is_complex):
         node("source", "blocks_file_source", type=kind, file=tmp_path / "in", repeat=False),
     ]
     for each in ("constant", "walk", "velocity", "markov", "fading", "custom"):
-        nodes.append(node(f"is_{each}", "variable_estimation_state_space_model", kind=each, noise_variance="level"))
+        nodes.append(
+            node(
+                f"is_{each}",
+                "variable_estimation_state_space_model",
+                kind=each,
+                noise_variance="level",
+            )
+        )
     connections = [["source", "0", "squared", "1"]]
     for name, (block, parameters, _) in cases.items():
         nodes.append(node(name, f"estimation_{block}", type=kind, **parameters))
@@ -165,7 +176,8 @@ def run_example(name, display, count, watched, checkout, folder):
 
 
 @pytest.mark.parametrize(
-    ("name", "display"), [("denoise_live", "spectra"), ("fuse_sensors", "plot"), ("known_model", "plot")]
+    ("name", "display"),
+    [("denoise_live", "spectra"), ("fuse_sensors", "plot"), ("known_model", "plot")],
 )
 def test_example_flowgraphs_run(name, display, checkout, tmp_path):
     assert run_example(name, display, 10_000, [], checkout, tmp_path) == []

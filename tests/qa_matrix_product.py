@@ -2,12 +2,11 @@
 
 import numpy as np
 import pytest
+from gnuradio import estimation as est
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gnuradio import estimation as est
-
-from flowgraphs import run_vectors, block
+from flowgraphs import block, run_vectors
 from signals import white
 
 

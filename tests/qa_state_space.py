@@ -5,15 +5,14 @@ import pickle
 import numpy as np
 import pmt
 import pytest
+from gnuradio import blocks, gr
+from gnuradio import estimation as est
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
-from gnuradio import blocks, gr
-from gnuradio import estimation as est
-
 import dense
-from flowgraphs import run_vectors, tag, block
+from flowgraphs import block, run_vectors, tag
 from signals import rms, small_model, white
 
 
@@ -55,7 +54,9 @@ def test_random_models_against_dense_algebra(seed, is_complex):
         (est.kalman_smooth, {}, {}),
     ):
         results = estimate(y, model, observation=h, return_variance=True, **options)
-        for result, expected in zip(results, dense.state_estimates(y, model, h, **reference), strict=True):
+        for result, expected in zip(
+            results, dense.state_estimates(y, model, h, **reference), strict=True
+        ):
             np.testing.assert_allclose(result, expected, 1e-6, 1e-6)
 
 
@@ -64,7 +65,9 @@ def test_long_runs_against_statsmodels(states, channels, rng):
     model = random_model(rng, states, channels, False)
     y = rng.standard_normal((3000, channels))
     y[1000] = y[2000, 0] = np.nan
-    peer = KalmanSmoother(channels, states, design=model.observation, selection=np.eye(states), tolerance=0)
+    peer = KalmanSmoother(
+        channels, states, design=model.observation, selection=np.eye(states), tolerance=0
+    )
     peer.bind(y)
     peer["transition"], peer["obs_cov"] = model.transition, model.noise_covariance
     peer["state_cov"] = model.process_covariance
@@ -90,13 +93,20 @@ def test_steady_gains_of_a_complex_model(rng):
     model, y = random_model(rng, 4, 2, True), gaussian(rng, True, 999, 2)
     never_steady = np.broadcast_to(model.observation, (999, 2, 4))
     for estimate in (est.kalman_filter, est.kalman_smooth):
-        np.testing.assert_allclose(estimate(y, model), estimate(y, model, observation=never_steady), 0, 1e-9)
+        np.testing.assert_allclose(
+            estimate(y, model), estimate(y, model, observation=never_steady), 0, 1e-9
+        )
 
 
 def test_nile(recordings):
-    table = np.loadtxt(recordings / "nile/nile_local_level_statsmodels.csv", delimiter=",", skiprows=1)
+    table = np.loadtxt(
+        recordings / "nile/nile_local_level_statsmodels.csv", delimiter=",", skiprows=1
+    )
     model = est.random_walk_model(1469.1, 15099)
-    results = [each(table[:, 1], model, return_variance=True) for each in (est.kalman_filter, est.kalman_smooth)]
+    results = [
+        each(table[:, 1], model, return_variance=True)
+        for each in (est.kalman_filter, est.kalman_smooth)
+    ]
     np.testing.assert_allclose(np.hstack([*results[0], *results[1]]), table[:, 2:], 1e-9)
 
 
@@ -163,7 +173,9 @@ def test_fading_model_beats_the_best_lms_tracker(doppler, taps, rng):
     angles, phases = 2 * np.pi * rng.random((2, taps, 32, 1))
     waves = np.exp(1j * (2 * np.pi * doppler * np.cos(angles) * np.arange(count) + phases))
     gains = waves.sum(axis=1).T / np.sqrt(32 * taps)
-    symbols = np.lib.stride_tricks.sliding_window_view(1j ** rng.integers(4, size=count + taps - 1), taps)[:, ::-1]
+    symbols = np.lib.stride_tricks.sliding_window_view(
+        1j ** rng.integers(4, size=count + taps - 1), taps
+    )[:, ::-1]
     y = np.sum(symbols * gains, axis=1) + white(rng, count, True, noise)
     states = est.kalman_filter(y, est.fading_model(doppler, noise, taps=taps), observation=symbols)
 
@@ -183,11 +195,15 @@ def test_block_is_the_array_function(options, changing, rng, is_complex):
     y[1500, 1] = np.nan
     estimate = est.kalman_smooth if options.keys() & {"lag", "interval"} else est.kalman_filter
     observation = h.reshape(-1, 2, 3) if changing else None
-    expected = estimate(y, model, observation=observation, return_variance=True, return_innovation=True, **options)
+    expected = estimate(
+        y, model, observation=observation, return_variance=True, return_innovation=True, **options
+    )
     assert [each.dtype for each in expected] == [y.dtype, np.float32, y.dtype]
     for chunk in (None, 5):
         tested = block("kalman", is_complex, model, observed_states=3, **options)
-        outputs, _ = run_vectors(tested, [y, h][: 1 + changing], [4, (4, np.float32), 2], chunk=chunk)
+        outputs, _ = run_vectors(
+            tested, [y, h][: 1 + changing], [4, (4, np.float32), 2], chunk=chunk
+        )
         for output, values in zip(outputs, expected, strict=True):
             np.testing.assert_array_equal(output, values)
 
@@ -250,7 +266,10 @@ def test_bad_models_are_refused_with_the_cause(change, cause):
     ("call", "cause"),
     [
         (lambda m: est.kalman_filter(np.zeros((4, 2)), m), r"must be \(time, 1\)"),
-        (lambda m: est.kalman_filter(np.zeros(4), m, observation=np.zeros((3, 2))), "observation has"),
+        (
+            lambda m: est.kalman_filter(np.zeros(4), m, observation=np.zeros((3, 2))),
+            "observation has",
+        ),
         (lambda m: est.kalman_filter(np.zeros(4), m, np.zeros(4)), "out must be"),
         (lambda m: est.kalman_filter(np.zeros(4), small_model(), ahead=1), "needs a state-space"),
         (lambda m: est.kalman_vff(m, lag=1, ahead=1), "only one of"),

@@ -2,11 +2,10 @@
 
 import numpy as np
 import pytest
+from gnuradio import estimation as est
 from scipy import linalg
 
-from gnuradio import estimation as est
-
-from flowgraphs import run_vectors, tag, block
+from flowgraphs import block, run_vectors, tag
 from signals import white
 
 ORDERINGS = ("natural", "sequency", "dyadic")

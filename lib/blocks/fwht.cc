@@ -2,9 +2,11 @@
 
 #include "stream_block.h"
 
-namespace gr::estimation {
+namespace gr::estimation
+{
 
-namespace {
+namespace
+{
 
 template <class T>
 class fwht_block : public fwht<T>
@@ -19,9 +21,12 @@ public:
         request_fast_output_buffers(*this);
     }
 
-    int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
+    int work(int count,
+             gr_vector_const_void_star& inputs,
+             gr_vector_void_star& outputs) override
     {
-        d_transform.run(static_cast<const T*>(inputs[0]), static_cast<T*>(outputs[0]), count);
+        d_transform.run(
+            static_cast<const T*>(inputs[0]), static_cast<T*>(outputs[0]), count);
         return count;
     }
 
@@ -32,8 +37,10 @@ private:
 } // namespace
 
 template <class T>
-typename fwht<T>::sptr
-fwht<T>::make(std::int64_t size, bool forward, walsh_ordering ordering, transform_norm norm)
+typename fwht<T>::sptr fwht<T>::make(std::int64_t size,
+                                     bool forward,
+                                     walsh_ordering ordering,
+                                     transform_norm norm)
 {
     return gnuradio::make_block_sptr<fwht_block<T>>(
         kernel::walsh_transform<T>(size, forward, ordering, norm), size);

@@ -8,9 +8,11 @@
 
 #include <map>
 
-namespace gr::estimation {
+namespace gr::estimation
+{
 
-namespace {
+namespace
+{
 
 using kernel::index_t;
 
@@ -20,10 +22,14 @@ class kalman_block : public stream_block, public kalman<T>
     static constexpr int bytes = sizeof(T);
 
 public:
-    kalman_block(const state_space_model& model, const kalman_options& options, int observed)
+    kalman_block(const state_space_model& model,
+                 const kalman_options& options,
+                 int observed)
         : gr::block("kalman",
-                    gr::io_signature::makev(
-                        1, 2, { model.channels() * bytes, model.channels() * observed * bytes }),
+                    gr::io_signature::makev(1,
+                                            2,
+                                            { model.channels() * bytes,
+                                              model.channels() * observed * bytes }),
                     gr::io_signature::makev(1,
                                             3,
                                             { model.states() * bytes,
@@ -78,16 +84,19 @@ private:
 
     index_t room() const override { return kernel::ceil_div(2048, d_states); }
 
-    void take(const gr_vector_const_void_star& inputs, index_t offset, index_t count) override
+    void
+    take(const gr_vector_const_void_star& inputs, index_t offset, index_t count) override
     {
         for (index_t done = 0; done < count;) {
             if (const auto change = d_changes.extract(taken() + done))
                 d_kernel.set_model(change.mapped());
-            const index_t end = d_changes.empty() ? count : d_changes.begin()->first - taken();
+            const index_t end =
+                d_changes.empty() ? count : d_changes.begin()->first - taken();
             const index_t at = (offset + done) * d_channels;
             d_kernel.push(static_cast<const T*>(inputs[0]) + at,
-                          inputs.size() > 1 ? static_cast<const T*>(inputs[1]) + at * d_observed
-                                            : nullptr,
+                          inputs.size() > 1
+                              ? static_cast<const T*>(inputs[1]) + at * d_observed
+                              : nullptr,
                           end - done,
                           d_details);
             done = end;
@@ -100,7 +109,8 @@ private:
         return d_kernel.pull(
             static_cast<T*>(outputs[0]) + offset * d_states,
             d_details ? static_cast<float*>(outputs[1]) + offset * d_states : nullptr,
-            outputs.size() > 2 ? static_cast<T*>(outputs[2]) + offset * d_channels : nullptr,
+            outputs.size() > 2 ? static_cast<T*>(outputs[2]) + offset * d_channels
+                               : nullptr,
             count);
     }
 
@@ -127,7 +137,8 @@ template <class T>
 typename kalman<T>::sptr kalman<T>::make(const state_space_model& model,
                                          const kalman_options& options)
 {
-    const int observed = in_range("observed_states", options.observed_states, 0, model.states());
+    const int observed =
+        in_range("observed_states", options.observed_states, 0, model.states());
     return gnuradio::make_block_sptr<kalman_block<T>>(
         model, options, observed ? observed : model.states());
 }

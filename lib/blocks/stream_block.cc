@@ -19,7 +19,8 @@ constexpr std::int64_t largest_buffer_request = 1 << 22;
 std::int64_t request_fast_output_buffers(gr::block& block)
 {
     const std::int64_t item_bytes = block.output_signature()->sizeof_stream_item(0);
-    const auto items = std::clamp<std::int64_t>(most_fast_bytes / item_bytes, 2, most_fast_items);
+    const auto items =
+        std::clamp<std::int64_t>(most_fast_bytes / item_bytes, 2, most_fast_items);
     for (int port = 0; port < block.output_signature()->max_streams(); ++port)
         block.set_min_output_buffer(port, items);
     return items;

@@ -9,7 +9,8 @@
 namespace gr::estimation
 {
 
-//! With the default buffers, waking the threads costs more than the work does. Returns the items.
+//! With the default buffers, waking the threads costs more than the work does. Returns
+//! the items.
 std::int64_t request_fast_output_buffers(gr::block& block);
 
 /*!

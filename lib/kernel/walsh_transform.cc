@@ -6,9 +6,11 @@
 #include "simd/flush_denormals.h"
 #include "simd/hadamard.h"
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
-namespace {
+namespace
+{
 
 constexpr index_t tile = 1024; // values that are reordered at a time
 
@@ -27,9 +29,15 @@ struct component_of<std::int64_t> {
 
 index_t checked_size(index_t size)
 {
-    const index_t above = next_power_of_two(in_range("size", size, 1, limits::transform_size));
+    const index_t above =
+        next_power_of_two(in_range("size", size, 1, limits::transform_size));
     if (above != size)
-        refuse("size is ", size, ", but must be a power of two, such as ", above / 2, " or ", above);
+        refuse("size is ",
+               size,
+               ", but must be a power of two, such as ",
+               above / 2,
+               " or ",
+               above);
     return size;
 }
 

@@ -1,4 +1,5 @@
 #include "hadamard.h"
+#include "prefetch.h"
 #include "targets.h"
 
 #include <algorithm>
@@ -9,7 +10,8 @@
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace gr::estimation::simd::HWY_NAMESPACE {
+namespace gr::estimation::simd::HWY_NAMESPACE
+{
 
 namespace hn = hwy::HWY_NAMESPACE;
 using std::size_t;
@@ -53,7 +55,8 @@ struct transform {
             }
         };
         static constexpr constants table;
-        const auto partner = hn::TableLookupLanes(v, hn::SetTableIndices(d, table.partners));
+        const auto partner =
+            hn::TableLookupLanes(v, hn::SetTableIndices(d, table.partners));
         return hn::MulAdd(v, hn::LoadU(d, table.signs), partner);
     }
 
@@ -111,15 +114,18 @@ struct transform {
         return leaves<Width, Length>(in, out, values, scale);
     }
 
-    //! Joins `Count` transforms of `part` values into one.
+    //! Joins `Count` transforms of `part` values into one. That needs no new memory, so
+    //! it is the time to fetch as much again from `coming`, unless that is null.
     template <size_t Count>
-    static void join(const T* in, T* out, size_t part)
+    static void join(const T* in, T* out, size_t part, const T* coming)
     {
         for (size_t at = 0; at < part; at += lanes) {
             vector v[Count];
 #pragma GCC unroll 8
             for (size_t i = 0; i < Count; ++i)
                 v[i] = hn::LoadU(d, in + at + i * part);
+            for (size_t i = 0; coming && i < Count * lanes; i += 64 / sizeof(T))
+                prefetch_ahead(coming, at * Count + i);
             across_vectors<Count>(v);
 #pragma GCC unroll 8
             for (size_t i = 0; i < Count; ++i)
@@ -127,8 +133,8 @@ struct transform {
         }
     }
 
-    // Depth first, so that each part is joined while it is in the cache. The parts are made in
-    // `work`, which may be `out`.
+    // Depth first, so that each part is joined while it is in the cache. The parts are
+    // made in `work`, which may be `out`.
     template <size_t Width>
     static void divide(const T* in, T* work, T* out, size_t length, T scale)
     {
@@ -139,7 +145,9 @@ struct transform {
         const size_t part = length / parts;
         for (size_t at = 0; at < length; at += part)
             divide<Width>(in + at, work + at, work + at, part, scale);
-        (parts == 8 ? join<8> : parts == 4 ? join<4> : join<2>)(work, out, part);
+        (parts == 8   ? join<8>
+         : parts == 4 ? join<4>
+                      : join<2>)(work, out, part, part == leaf ? in + length : nullptr);
     }
 
     template <size_t Width>
@@ -152,12 +160,14 @@ struct transform {
             const size_t done = leaves_of<Width>(shape.length, in, out, values, scale);
             return plain_hadamard(in + done, out + done, values - done, shape, scale);
         }
-        // Vectors that straddle cache lines are slow, so short transforms pass through here.
+        // Vectors that straddle cache lines are slow, so short transforms pass through
+        // here.
         alignas(64) T aligned[(1 << 16) / sizeof(T)];
-        const bool detour =
-            shape.length <= std::size(aligned) && std::uintptr_t(out) % sizeof(vector) != 0;
+        const bool detour = shape.length <= std::size(aligned) &&
+                            std::uintptr_t(out) % sizeof(vector) != 0;
         for (size_t at = 0; at < values; at += shape.length)
-            divide<Width>(in + at, detour ? aligned : out + at, out + at, shape.length, scale);
+            divide<Width>(
+                in + at, detour ? aligned : out + at, out + at, shape.length, scale);
     }
 };
 
@@ -190,7 +200,8 @@ void of_integers(const uint64_t* in, uint64_t* out, hadamard_shape shape, uint64
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace gr::estimation::simd {
+namespace gr::estimation::simd
+{
 
 HWY_EXPORT(of_floats);
 HWY_EXPORT(of_doubles);

@@ -3,7 +3,8 @@
 #include <cstddef>
 #include <cstdint>
 
-namespace gr::estimation::simd {
+namespace gr::estimation::simd
+{
 
 struct hadamard_shape {
     std::size_t length; //!< the values in a vector: a power of two
@@ -15,6 +16,9 @@ struct hadamard_shape {
 void hadamard(const float* in, float* out, hadamard_shape shape, float scale);
 void hadamard(const double* in, double* out, hadamard_shape shape, double scale);
 //! Unsigned, so that overflow wraps.
-void hadamard(const std::uint64_t* in, std::uint64_t* out, hadamard_shape shape, std::uint64_t scale);
+void hadamard(const std::uint64_t* in,
+              std::uint64_t* out,
+              hadamard_shape shape,
+              std::uint64_t scale);
 
 } // namespace gr::estimation::simd

@@ -1,4 +1,5 @@
 #include "loops.h"
+#include "prefetch.h"
 #include "targets.h"
 
 #include <gnuradio/estimation/kernel/simd_targets.h>
@@ -25,13 +26,6 @@ constexpr hn::CappedTag<float, row_quantum> floats;
 constexpr hn::CappedTag<double, row_quantum / 2> doubles;
 constexpr size_t float_lanes = hn::MaxLanes(floats);
 constexpr size_t double_lanes = hn::MaxLanes(doubles);
-
-//! The address may lie beyond the array, so it is not formed as a pointer into it.
-HWY_INLINE void prefetch_ahead(const float* at, size_t count)
-{
-    __builtin_prefetch(
-        reinterpret_cast<const void*>(std::uintptr_t(at) + count * sizeof(float)));
-}
 
 // Independent sums hide the latency of the multiply-add.
 template <size_t RowVectors, size_t Count>

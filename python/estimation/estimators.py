@@ -46,7 +46,9 @@ def kalman_filter(
     """
     found = as_model(model)
     if isinstance(found, _native.state_space_model):
-        return estimate_states(y, found, out, observation, return_variance, return_innovation, ahead)
+        return estimate_states(
+            y, found, out, observation, return_variance, return_innovation, ahead
+        )
     _refuse_for_circulant(
         observation=observation is not None, ahead=ahead != 0, return_innovation=return_innovation
     )
@@ -80,7 +82,9 @@ def kalman_smooth(
         length = min(length, checks.whole_number("interval", interval, 1))
     if isinstance(found, _native.state_space_model):
         span = {"interval": length} if lag is None else {"lag": lag}
-        return estimate_states(y, found, out, observation, return_variance, return_innovation, **span)
+        return estimate_states(
+            y, found, out, observation, return_variance, return_innovation, **span
+        )
 
     _refuse_for_circulant(observation=observation is not None, return_innovation=return_innovation)
     if lag is None:

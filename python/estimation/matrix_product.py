@@ -4,15 +4,14 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
-
 from gnuradio import gr
+from numpy.typing import ArrayLike
 
 from . import checks
 from .checks import Array
 
 # Sides up to this go to NumPy, whose product wins there: see docs/performance.md.
-CUTOFF = 4096
+CUTOFF = 8192
 _LARGEST_ITEM = 1 << 26  # elements
 
 
@@ -71,7 +70,9 @@ class _MatrixProduct(gr.sync_block):  # type: ignore[misc]
     def __init__(self, rows: int, inner: int, columns: int, cutoff: int = CUTOFF) -> None:
         """Input 0 is rows by inner, and input 1 inner by columns, each row after row."""
         sides = {"rows": rows, "inner": inner, "columns": columns, "cutoff": cutoff}
-        rows, inner, columns, self._cutoff = (checks.whole_number(*side, 1) for side in sides.items())
+        rows, inner, columns, self._cutoff = (
+            checks.whole_number(*side, 1) for side in sides.items()
+        )
         self._shapes = (rows, inner), (inner, columns), (rows, columns)
         sizes = [height * width for height, width in self._shapes]
         if max(sizes) > _LARGEST_ITEM:

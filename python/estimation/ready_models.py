@@ -47,7 +47,7 @@ def constant_velocity_model(
     dt = _within("time_step", time_step, 0, np.inf)
     process = density * np.array([[dt**3 / 3, dt**2 / 2], [dt**2 / 2, dt]])
     prior = _wide_prior(noise, process[0, 0]) * np.array([1, dt**-2])
-    return StateSpaceModel([[1, dt], [0, 1]], [1, 0], process, noise, 0, prior)
+    return StateSpaceModel(np.array([[1, dt], [0, 1]]), [1, 0], process, noise, 0, prior)
 
 
 def markov_model(
@@ -67,7 +67,9 @@ def _resonator(frequency: float, damping: float) -> tuple[Array, Array]:
     return transition, vectors * values.clip(0) @ vectors.T
 
 
-def _error_on_clarkes_spectrum(transition: Array, process: Array, noise: float, doppler: float) -> float:
+def _error_on_clarkes_spectrum(
+    transition: Array, process: Array, noise: float, doppler: float
+) -> float:
     """The steady Kalman filter's mean square error, with scatterers all around."""
     h = np.array([[1.0, 0.0]])
     predicted = linalg.solve_discrete_are(transition.T, h.T, process / noise, 1)
@@ -104,7 +106,8 @@ def fading_model(
     relative_noise = np.clip(noise / tap_power, 1e-8, 1e3)
     candidates = [_resonator(np.sqrt(2) * np.pi * doppler, d) for d in np.geomspace(0.003, 1, 16)]
     transition, process = min(
-        candidates, key=lambda each: _error_on_clarkes_spectrum(*each, relative_noise, doppler)
+        candidates,
+        key=lambda each: _error_on_clarkes_spectrum(each[0], each[1], relative_noise, doppler),
     )
     each_tap = np.eye(taps)
     return StateSpaceModel(

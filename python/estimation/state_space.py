@@ -32,7 +32,11 @@ def _shaped_observations(values: ArrayLike, count: int, model: _native.state_spa
     array = given
     if model.channels == 1 and given.ndim in (1, 2):
         array = given[:, None, None] if given.ndim == 1 else given[:, None, :]
-    if array.ndim != 3 or array.shape[:2] != (count, model.channels) or not 1 <= array.shape[2] <= model.states:
+    if (
+        array.ndim != 3
+        or array.shape[:2] != (count, model.channels)
+        or not 1 <= array.shape[2] <= model.states
+    ):
         raise ValueError(
             f"observation has the shape {given.shape}, but must be "
             f"({count}, {model.channels}, up to {model.states})"
@@ -61,7 +65,7 @@ def estimate_states(
 
     is_single = samples.dtype.char in "efF"
     real = np.dtype(np.float32 if is_single else np.float64)
-    is_complex = np.iscomplexobj(samples) or np.iscomplexobj(matrices)
+    is_complex = any(each is not None and each.dtype.kind == "c" for each in (samples, matrices))
     dtype = np.result_type(real, np.complex64) if is_complex else real
     samples = np.require(samples, dtype, ["C", "A"])
     if matrices is not None:
@@ -115,7 +119,7 @@ class _Kalman(_Block):
 
 
 class kalman_vff(_Kalman, _native.kalman_vff):
-    """Float channels, and optionally their observation matrix, to states, variances, innovations."""
+    """Takes float channels, and optionally H. Gives states, variances and innovations."""
 
 
 class kalman_vcc(_Kalman, _native.kalman_vcc):

@@ -1,5 +1,6 @@
 """The Walsh-Hadamard transform, Walsh codes, and the dyadic shift and convolution."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,8 @@ from numpy.typing import ArrayLike
 from . import _native, checks
 from .checks import Array
 
-_FLOATS = (np.float32, np.complex64, np.float64, np.complex128)
 
-
+@cache
 def _options(ordering: str, norm: str | None) -> tuple[Any, Any]:
     orderings, norms = _native.walsh_ordering.__members__, _native.transform_norm.__members__
     return (
@@ -34,22 +34,24 @@ def _as_int64(x: Array) -> Array:
     return np.require(x, np.int64, ["C", "A"])
 
 
-def _transform(x: ArrayLike, forward: bool, ordering: str, norm: str | None, out: Array | None) -> Array:
+def _transform(
+    x: ArrayLike, forward: bool, ordering: str, norm: str | None, out: Array | None
+) -> Array:
     values = _vectors("x", x)
     is_integer = values.dtype.kind in "biu"
     if is_integer:
         values = _as_int64(values)
     else:
-        dtype = next((each for each in _FLOATS if np.result_type(values.dtype, "f") == each), None)
-        if dtype is None:
+        dtype = np.promote_types(values.dtype, np.float32)
+        if dtype.char not in "fFdD":
             raise ValueError(f"x is {values.dtype}, but must have at most double precision")
-        values = np.require(values, dtype, ["C", "A"])
+        values = values.astype(dtype, "C", copy=not values.flags.aligned)
 
     if out is not None:
         checks.writeable_out(out, values.shape, values.dtype)
     if out is not None and out.dtype == values.dtype and out.flags.carray and not is_integer:
         result = out
-        if np.may_share_memory(out, values) and out.ctypes.data != values.ctypes.data:
+        if out is not values and np.may_share_memory(out, values):
             values = values.copy()
     else:
         result = np.empty_like(values)
@@ -123,7 +125,9 @@ class fwht_vff(_native.fwht_vff):
     def __init__(
         self, size: int, forward: bool = True, ordering: str = "sequency", norm: str = "forward"
     ) -> None:
-        super().__init__(checks.whole_number("size", size, 1), bool(forward), *_options(ordering, norm))
+        super().__init__(
+            checks.whole_number("size", size, 1), bool(forward), *_options(ordering, norm)
+        )
 
 
 class fwht_vcc(_native.fwht_vcc):
@@ -132,4 +136,6 @@ class fwht_vcc(_native.fwht_vcc):
     def __init__(
         self, size: int, forward: bool = True, ordering: str = "sequency", norm: str = "forward"
     ) -> None:
-        super().__init__(checks.whole_number("size", size, 1), bool(forward), *_options(ordering, norm))
+        super().__init__(
+            checks.whole_number("size", size, 1), bool(forward), *_options(ordering, norm)
+        )

@@ -3,7 +3,8 @@
 #include <gnuradio/estimation/kernel/walsh_transform.h>
 #include <gnuradio/sync_block.h>
 
-namespace gr::estimation {
+namespace gr::estimation
+{
 
 //! \brief The fast Walsh-Hadamard transform of each vector.
 template <class T>

@@ -3,15 +3,16 @@
 #include <gnuradio/block.h>
 #include <gnuradio/estimation/state_space_model.h>
 
-namespace gr::estimation {
+namespace gr::estimation
+{
 
 /*!
  * \brief The Kalman filter, predictor or smoother of a state-space model.
  *
  * Input 0 has a vector of channels, and the optional input 1 each sample's observation
- * matrix, row after row. Output 0 is the state. The optional outputs 1 and 2 are the states'
- * error variances (float) and the channels' innovations. A model of the same shape may come
- * through set_model(), the message port "model" or a stream tag "model".
+ * matrix, row after row. Output 0 is the state. The optional outputs 1 and 2 are the
+ * states' error variances (float) and the channels' innovations. A model of the same
+ * shape may come through set_model(), the message port "model" or a stream tag "model".
  */
 template <class T>
 class ESTIMATION_API kalman : public virtual gr::block

@@ -6,7 +6,8 @@
 #include <cstdint>
 #include <vector>
 
-namespace gr::estimation {
+namespace gr::estimation
+{
 
 /*!
  * \brief x[k] = A x[k - 1] + w and y[k] = H x[k] + v. Matrices are in row-major order.
@@ -40,7 +41,8 @@ private:
 };
 
 //! Each matrix with its name in files and messages.
-inline constexpr std::pair<const char*, state_space_model::values state_space_model::matrices::*>
+inline constexpr std::pair<const char*,
+                           state_space_model::values state_space_model::matrices::*>
     state_space_fields[] = {
         { "transition", &state_space_model::matrices::transition },
         { "observation", &state_space_model::matrices::observation },
@@ -58,7 +60,8 @@ struct kalman_options {
     std::int64_t lag = 0;
     //! Smooth each run of this many samples on its own, starting from the prior.
     std::int64_t interval = 0;
-    //! A changing H gives only its first so many columns, and the rest are zero. 0 is all.
+    //! A changing H gives only its first so many columns, and the rest are zero. 0 is
+    //! all.
     std::int64_t observed_states = 0;
 };
 

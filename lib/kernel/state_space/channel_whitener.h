@@ -2,7 +2,8 @@
 
 #include "matrices.h"
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
 //! Makes the channels' noises independent, so that they can be observed one at a time.
 template <class S>
@@ -20,7 +21,8 @@ public:
 
     Eigen::VectorXd noise; //!< of each channel afterwards
 
-    //! A column of `rows` has a channel's row of H and its sample, or zeros if it is missing.
+    //! A column of `rows` has a channel's row of H and its sample, or zeros if it is
+    //! missing.
     template <class Rows>
     void apply(Rows& rows, const std::vector<char>& present)
     {

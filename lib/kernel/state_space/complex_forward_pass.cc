@@ -2,7 +2,8 @@
 
 #include "sized_forward_pass.h"
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
 template class forward_pass<cplx>;
 

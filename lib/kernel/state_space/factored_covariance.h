@@ -2,7 +2,8 @@
 
 #include "matrices.h"
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
 /*!
  * P = U diag(d) U^H, with U unit upper triangular. Every d comes from sums, products and
@@ -60,8 +61,9 @@ public:
     }
 
     /*!
-     * Thornton's update to A P A^H + Q, by weighted Gram-Schmidt. If asked, it also regresses
-     * the old state on the new: the smoother's gain, and the covariance that is left.
+     * Thornton's update to A P A^H + Q, by weighted Gram-Schmidt. If asked, it also
+     * regresses the old state on the new: the smoother's gain, and the covariance that is
+     * left.
      */
     void advance(const matrix& a,
                  const factored_covariance& q,
@@ -69,7 +71,8 @@ public:
                  matrix* left_over = nullptr)
     {
         const index_t n = size();
-        d_rows.template topRows<N>(n).noalias() = u.transpose().lazyProduct(a.transpose());
+        d_rows.template topRows<N>(n).noalias() =
+            u.transpose().lazyProduct(a.transpose());
         d_rows.template bottomRows<N>(n) = q.u.transpose();
         d_weights.template head<N>(n) = d;
         d_weights.template segment<N>(n, n) = q.d;
@@ -77,7 +80,8 @@ public:
             d_earlier_rows.template topRows<N>(n) = u.transpose();
             d_earlier_rows.template bottomRows<N>(n).setZero();
         }
-        // Below this share of a state's variance, what the later ones leave of it is rounding.
+        // Below this share of a state's variance, what the later ones leave of it is
+        // rounding.
         d.noalias() = 1e-28 * d_rows.cwiseAbs2().transpose().lazyProduct(d_weights);
 
         for (index_t j = n - 1; j >= 0; --j) {

@@ -6,7 +6,8 @@
 
 #include <memory>
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
 //! Where a forward pass writes, a step after another. All but `states` may be null.
 template <class S>

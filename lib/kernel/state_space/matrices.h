@@ -6,7 +6,8 @@
 
 #include <Eigen/Core>
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
 template <class S>
 using dynamic_matrix = Eigen::Matrix<S, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
@@ -20,8 +21,8 @@ dynamic_matrix<S> matrix_of(const state_space_model::values& values, index_t row
 }
 
 /*!
- * Factors a covariance as U diag(d) U^H, with U unit upper triangular. Where a variable is
- * fixed by the later ones, its d is 0.
+ * Factors a covariance as U diag(d) U^H, with U unit upper triangular. Where a variable
+ * is fixed by the later ones, its d is 0.
  */
 template <class Matrix, class Vector>
 void factor_covariance(Matrix& u, Vector& d)

@@ -4,7 +4,8 @@
 #include "factored_covariance.h"
 #include "forward_pass.h"
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
 template <class S, int N>
 class sized_forward_pass : public forward_pass<S>
@@ -48,7 +49,8 @@ public:
 
         // A^ahead and the noise that enters meanwhile, by doubling.
         dynamic_matrix<S> power = d_transition, noise = process;
-        dynamic_matrix<S> leap = dynamic_matrix<S>::Identity(d_states, d_states), gathered = 0 * leap;
+        dynamic_matrix<S> leap = dynamic_matrix<S>::Identity(d_states, d_states),
+                          gathered = 0 * leap;
         for (index_t left = d_options.ahead; left > 0; left /= 2) {
             const auto times = [](const auto& a, const auto& b) {
                 return dynamic_matrix<S>(a.lazyProduct(b));
@@ -72,7 +74,8 @@ public:
         d_is_steady = false;
     }
 
-    void run(const S* samples, const S* observations, index_t count, step_records<S> out) final
+    void
+    run(const S* samples, const S* observations, index_t count, step_records<S> out) final
     {
         for (index_t k = 0; k < count; ++k) {
             if (d_is_steady && !observations)
@@ -120,11 +123,13 @@ private:
         return complete;
     }
 
-    void step(const S* sample, const S* observation, index_t k, const step_records<S>& out)
+    void
+    step(const S* sample, const S* observation, index_t k, const step_records<S>& out)
     {
         const index_t n = states();
         S* innovations = out.innovations ? out.innovations + k * d_channels : nullptr;
-        const bool is_usual = gather_channels(sample, observation, innovations) && !observation;
+        const bool is_usual =
+            gather_channels(sample, observation, innovations) && !observation;
         d_calm_steps = is_usual ? d_calm_steps + 1 : 0;
         const bool checks = is_usual && d_calm_steps % 8 == 0;
         if (checks) {
@@ -148,8 +153,7 @@ private:
             d_covariance.advance(d_transition, d_process, &d_smoother_gain, &d_left_over);
         else
             d_covariance.advance(d_transition, d_process);
-        record(d_filtered, d_predicted, k, out);
-        d_predicted.noalias() = d_transition.lazyProduct(d_filtered);
+        record(k, out);
 
         // A change that has lasted n steps may last as long again.
         d_is_steady = checks && d_covariance.distance_to(d_earlier) <=
@@ -169,22 +173,25 @@ private:
         }
     }
 
-    void record(const vector& filtered, const vector& predicted, index_t k, const step_records<S>& out)
+    //! Also predicts the next state.
+    void record(index_t k, const step_records<S>& out)
     {
         if (d_options.ahead > 0)
-            write(d_leap.lazyProduct(filtered), out.states, k);
+            write(d_leap.lazyProduct(d_filtered), out.states, k);
         else
-            write(filtered, out.states, k);
+            write(d_filtered, out.states, k);
         write(d_variances, out.variances, k);
         if (out.gains) {
-            write(filtered - predicted, out.updates, k);
+            write(d_filtered - d_predicted, out.updates, k);
             write(d_smoother_gain, out.gains, k);
             write(d_left_over, out.left_overs, k);
             write(d_filtered_covariance, out.covariances, k);
         }
+        d_predicted.noalias() = d_transition.lazyProduct(d_filtered);
     }
 
-    //! Turns the gains of the whitened channels, one after another, into one on the samples.
+    //! Turns the gains of the whitened channels, one after another, into one on the
+    //! samples.
     void find_steady_gains()
     {
         const index_t n = states();
@@ -195,52 +202,73 @@ private:
         for (index_t c = 0; c < d_channels; ++c)
             for (index_t j = 0; j < d_channels; ++j) {
                 const auto row = d_rows.col(c).template head<N>(n);
-                const S news = d_unit_rows(j, c) - row.cwiseProduct(d_from_sample.col(j)).sum();
+                const S news =
+                    d_unit_rows(j, c) - row.cwiseProduct(d_from_sample.col(j)).sum();
                 d_from_sample.col(j) += d_steady_gains.col(c) * news;
             }
         d_scratch = -d_from_sample.lazyProduct(d_observation.transpose());
         d_scratch.diagonal().array() += 1;
         d_closed_loop.noalias() = d_scratch.lazyProduct(d_transition);
+        d_closed_loop_twice.noalias() = d_closed_loop.lazyProduct(d_closed_loop);
+        d_carried_from_sample.noalias() = d_closed_loop.lazyProduct(d_from_sample);
+        d_carried.noalias() = d_closed_loop.lazyProduct(d_filtered);
     }
 
-    //! x = closed_loop x + gain y, up to the first missing channel. Returns its step.
-    index_t run_steady(const S* samples, index_t k, index_t count, const step_records<S>& out)
+    //! Steps with the settled gains, up to the first missing channel. Returns its step.
+    index_t
+    run_steady(const S* samples, index_t k, index_t count, const step_records<S>& out)
     {
-        // Local copies stay in registers. Those of a large model would allocate.
-        using local_vector = std::conditional_t<N == Eigen::Dynamic, vector&, vector>;
-        using local_matrix = std::conditional_t<N == Eigen::Dynamic, const matrix&, const matrix>;
-        local_vector x = d_filtered, next = d_next;
-        local_matrix closed_loop = d_closed_loop;
-        const bool plain = !out.variances && !out.gains && d_options.ahead == 0;
-        for (const S* y = samples + k * d_channels; k < count; ++k, y += d_channels) {
-            double power = std::norm(y[0]);
-            next = d_from_sample.col(0) * y[0];
-            for (index_t c = 1; c < d_channels; ++c) {
-                power += std::norm(y[c]);
-                next += d_from_sample.col(c) * y[c];
-            }
-            if (!(power < usable))
-                break;
-            if (!plain)
-                d_predicted.noalias() = d_transition.lazyProduct(x);
-            next.noalias() += closed_loop.lazyProduct(x);
-            x = next;
-            if (plain) {
-                write(x, out.states, k);
-                continue;
-            }
+        if (!out.variances && !out.gains && d_options.ahead == 0) {
+            k = d_channels == 1 ? recur<1>(samples, k, count, out.states)
+                                : recur<Eigen::Dynamic>(samples, k, count, out.states);
+            d_predicted.noalias() = d_transition.lazyProduct(d_filtered);
+            return k;
+        }
+        for (; k < count && recur<Eigen::Dynamic>(samples, k, k + 1, out.states) > k;
+             ++k) {
             for (index_t c = 0; out.innovations && c < d_channels; ++c)
                 out.innovations[k * d_channels + c] =
-                    y[c] - d_observation.col(c).cwiseProduct(d_predicted).sum();
-            d_gain = x;
-            record(d_gain, d_predicted, k, out);
+                    samples[k * d_channels + c] -
+                    d_observation.col(c).cwiseProduct(d_predicted).sum();
+            record(k, out);
         }
-        d_filtered = x;
-        d_predicted.noalias() = d_transition.lazyProduct(d_filtered);
         return k;
     }
 
-    static constexpr double usable = 1e200; // a power that NaN and infinity fail to be under
+    // x[k] = F x[k - 1] + K y[k], with F x[k] = F^2 x[k - 1] + F K y[k] made a step
+    // early, so that no step waits for the one before it.
+    template <int Channels>
+    index_t recur(const S* samples, index_t k, index_t count, S* estimates)
+    {
+        // Local copies stay in registers. Those of a large model would allocate.
+        constexpr bool is_large = N == Eigen::Dynamic;
+        std::conditional_t<is_large, vector&, vector> x = d_filtered, fx = d_carried,
+                                                      next = d_next;
+        const std::conditional_t<is_large, const matrix&, matrix> twice =
+            d_closed_loop_twice;
+        const index_t channels = Channels == Eigen::Dynamic ? d_channels : Channels;
+        for (const S* y = samples + k * channels; k < count; ++k, y += channels) {
+            double power = std::norm(y[0]);
+            for (index_t c = 1; c < channels; ++c)
+                power += std::norm(y[c]);
+            if (!(power < usable))
+                break;
+            next.noalias() = twice.lazyProduct(x);
+            x = fx;
+            fx = next;
+            for (index_t c = 0; c < channels; ++c) {
+                x += d_from_sample.col(c) * y[c];
+                fx += d_carried_from_sample.col(c) * y[c];
+            }
+            write(x, estimates, k);
+        }
+        d_filtered = x;
+        d_carried = fx;
+        return k;
+    }
+
+    static constexpr double usable =
+        1e200; // a power that NaN and infinity fail to be under
 
     const kalman_options d_options;
     const index_t d_states, d_channels, d_observed;
@@ -265,9 +293,10 @@ private:
     index_t d_calm_steps = 0;
     bool d_is_steady = false;
     covariance d_earlier;
-    columns d_steady_gains, d_from_sample;
+    columns d_steady_gains, d_from_sample, d_carried_from_sample;
     Eigen::Matrix<S, Eigen::Dynamic, Eigen::Dynamic> d_unit_rows;
-    matrix d_closed_loop;
+    matrix d_closed_loop, d_closed_loop_twice;
+    vector d_carried;
 };
 
 // Small models get loops of a fixed size, which are several times faster.

@@ -4,14 +4,18 @@
 #include "forward_pass.h"
 #include "kernel/checks.h"
 #include "simd/flush_denormals.h"
+#include "simd/prefetch.h"
 
 #include <Eigen/Core>
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
-namespace {
+namespace
+{
 
-const kalman_options& checked(const kalman_options& options, const state_space_model& model)
+const kalman_options& checked(const kalman_options& options,
+                              const state_space_model& model)
 {
     const index_t most_held = limits::smoother_values / (model.states() * model.states());
     in_range("ahead", options.ahead, 0, limits::interval);
@@ -57,7 +61,8 @@ void narrow(const From* from, index_t count, To* to)
         constexpr float most = std::numeric_limits<float>::max();
         const auto* parts = reinterpret_cast<const double*>(from);
         for (index_t i = 0; i < count * width_of<To>; ++i)
-            reinterpret_cast<float*>(to)[i] = std::min(std::max(float(parts[i]), -most), most);
+            reinterpret_cast<float*>(to)[i] =
+                std::min(std::max(float(parts[i]), -most), most);
     }
 }
 
@@ -97,7 +102,8 @@ struct state_space_estimator<T>::state {
     {
         if (next == 0 || next < held - next)
             return;
-        for (auto* each : { &states, &innovations, &updates, &gains, &left_overs, &covariances })
+        for (auto* each :
+             { &states, &innovations, &updates, &gains, &left_overs, &covariances })
             each->keep(next, held);
         variances.keep(next, held);
         ready -= next;
@@ -120,8 +126,8 @@ struct state_space_estimator<T>::state {
         held += count;
     }
 
-    // Rauch, Tung and Striebel's pass, from the step before `end` back to `ready`. The variances
-    // are sums of covariances, so they cannot turn negative.
+    // Rauch, Tung and Striebel's pass, from the step before `end` back to `ready`. The
+    // variances are sums of covariances, so they cannot turn negative.
     void smooth_back(index_t end, index_t final_steps)
     {
         const bool details = index_t(covariances.values.size()) >= end * n * n;
@@ -137,7 +143,8 @@ struct state_space_estimator<T>::state {
             correction.noalias() = gain.lazyProduct(sum);
             if (details) {
                 product.noalias() = gain.lazyProduct(covariance);
-                covariance.noalias() = square(left_overs, k) + product.lazyProduct(gain.adjoint());
+                covariance.noalias() =
+                    square(left_overs, k) + product.lazyProduct(gain.adjoint());
             }
             if (k >= ready + final_steps)
                 continue;
@@ -168,13 +175,18 @@ template <class T>
 state_space_estimator<T>::~state_space_estimator() = default;
 
 template <class T>
-void state_space_estimator<T>::push(const T* samples, const T* observations, index_t count, bool details)
+void state_space_estimator<T>::push(const T* samples,
+                                    const T* observations,
+                                    index_t count,
+                                    bool details)
 {
     auto& s = *d_state;
     if (s.finished)
-        throw std::logic_error("push() after finish(): call reset() to start a new stream");
+        throw std::logic_error(
+            "push() after finish(): call reset() to start a new stream");
     const simd::flush_denormals guard;
-    const index_t row = s.channels * (s.options.observed_states ? s.options.observed_states : s.n);
+    const index_t row =
+        s.channels * (s.options.observed_states ? s.options.observed_states : s.n);
     s.samples.assign(samples, samples + count * s.channels);
     if (observations)
         s.observations.assign(observations, observations + count * row);
@@ -183,7 +195,8 @@ void state_space_estimator<T>::push(const T* samples, const T* observations, ind
 
     const index_t interval = s.options.interval;
     for (index_t done = 0; done < count;) {
-        const index_t part = interval ? std::min(count - done, interval - s.in_interval) : count;
+        const index_t part =
+            interval ? std::min(count - done, interval - s.in_interval) : count;
         s.run(&s.samples[done * s.channels],
               observations ? &s.observations[done * row] : nullptr,
               part,
@@ -210,7 +223,8 @@ void state_space_estimator<T>::finish()
 }
 
 template <class T>
-index_t state_space_estimator<T>::pull(T* states, real* variances, T* innovations, index_t count)
+index_t
+state_space_estimator<T>::pull(T* states, real* variances, T* innovations, index_t count)
 {
     auto& s = *d_state;
     count = std::min(count, s.ready - s.next);
@@ -219,6 +233,10 @@ index_t state_space_estimator<T>::pull(T* states, real* variances, T* innovation
             narrow(from.extend(s.next, count, true), count * from.width, to);
     };
     give(s.states, states);
+    // The caller most likely goes on from here. Fetch that memory while the filter works.
+    const index_t values = count * s.n;
+    for (index_t at = 0; at < std::min<index_t>(values, 512); at += 64 / sizeof(T))
+        simd::prefetch_ahead(states, values + at);
     give(s.variances, variances);
     give(s.innovations, innovations);
     s.next += count;
@@ -241,8 +259,14 @@ void state_space_estimator<T>::check_model(const state_space_model& model) const
     if (state::is_real && model.is_complex())
         refuse("the model is complex but the samples are real");
     if (model.states() != s.n || model.channels() != s.channels)
-        refuse("the model has ", model.states(), " states and ", model.channels(),
-               " channels, but must have ", s.n, " and ", s.channels);
+        refuse("the model has ",
+               model.states(),
+               " states and ",
+               model.channels(),
+               " channels, but must have ",
+               s.n,
+               " and ",
+               s.channels);
 }
 
 template <class T>

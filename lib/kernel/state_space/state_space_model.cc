@@ -3,9 +3,11 @@
 #include "kernel/checks.h"
 #include "matrices.h"
 
-namespace gr::estimation {
+namespace gr::estimation
+{
 
-namespace {
+namespace
+{
 
 using kernel::cplx;
 using kernel::index_t;
@@ -17,7 +19,9 @@ void check_size(const char* name, const state_space_model::values& values, index
 }
 
 // Judged as correlations, since variances may differ by many orders of magnitude.
-void check_covariance(const char* name, const state_space_model::values& values, index_t n)
+void check_covariance(const char* name,
+                      const state_space_model::values& values,
+                      index_t n)
 {
     constexpr double rounding = 1e-6;
     check_size(name, values, n);
@@ -40,9 +44,14 @@ void check_covariance(const char* name, const state_space_model::values& values,
 state_space_model::state_space_model(matrices given) : d_matrices(std::move(given))
 {
     const auto& m = d_matrices;
-    const index_t n = in_range("the number of states", m.initial_state.size(), 1, limits::dimensions);
+    const index_t n =
+        in_range("the number of states", m.initial_state.size(), 1, limits::dimensions);
     if (m.observation.size() % n != 0)
-        refuse("observation has ", m.observation.size(), " elements, but must have ", n, " columns");
+        refuse("observation has ",
+               m.observation.size(),
+               " elements, but must have ",
+               n,
+               " columns");
     in_range("the number of channels", m.observation.size() / n, 1, limits::dimensions);
     for (const auto& [name, field] : state_space_fields)
         for (const cplx value : m.*field)

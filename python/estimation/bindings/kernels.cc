@@ -141,7 +141,13 @@ void bind_walsh_transform(py::module_& module)
         walsh.run(from, to, total / size);
         return walsh.scale();
     };
-    module.def("walsh_transform", transform, "values"_a.noconvert(), "out"_a.noconvert(), "forward"_a, "ordering"_a, "norm"_a);
+    module.def("walsh_transform",
+               transform,
+               "values"_a.noconvert(),
+               "out"_a.noconvert(),
+               "forward"_a,
+               "ordering"_a,
+               "norm"_a);
 }
 
 } // namespace

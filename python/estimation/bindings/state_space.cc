@@ -5,36 +5,43 @@
 
 using namespace gr::estimation;
 
-namespace {
+namespace
+{
 
 template <class T>
-void estimate_states(const state_space_model& model,
-                     const kalman_options& options,
-                     const array<T>& samples,
-                     const std::optional<array<T>>& observations,
-                     array<T>& states,
-                     std::optional<array<typename kernel::state_space_estimator<T>::real>> variances,
-                     std::optional<array<T>> innovations)
+void estimate_states(
+    const state_space_model& model,
+    const kalman_options& options,
+    const array<T>& samples,
+    const std::optional<array<T>>& observations,
+    array<T>& states,
+    std::optional<array<typename kernel::state_space_estimator<T>::real>> variances,
+    std::optional<array<T>> innovations)
 {
     kernel::state_space_estimator<T> estimator(model, options);
     const std::int64_t n = model.states(), channels = model.channels();
     const std::int64_t count = samples.size() / channels;
-    const std::int64_t row = channels * (options.observed_states ? options.observed_states : n);
-    if (states.size() != count * n || (observations && observations->size() != count * row) ||
+    const std::int64_t row =
+        channels * (options.observed_states ? options.observed_states : n);
+    if (states.size() != count * n ||
+        (observations && observations->size() != count * row) ||
         (variances && variances->size() != count * n) ||
         (innovations && innovations->size() != count * channels))
         throw std::invalid_argument("the arrays' shapes disagree with the model");
     const T *y = samples.data(), *h = observations ? observations->data() : nullptr;
-    T *x = states.mutable_data(), *e = innovations ? innovations->mutable_data() : nullptr;
+    T *x = states.mutable_data(),
+      *e = innovations ? innovations->mutable_data() : nullptr;
     auto* p = variances ? variances->mutable_data() : nullptr;
 
     const py::gil_scoped_release unlocked;
-    constexpr std::int64_t chunk = 256;
+    constexpr std::int64_t chunk = 128;
     for (std::int64_t at = 0, done = 0; at < count; at += chunk) {
-        estimator.push(y + at * channels, h ? h + at * row : h, std::min(chunk, count - at), p || e);
+        estimator.push(
+            y + at * channels, h ? h + at * row : h, std::min(chunk, count - at), p || e);
         if (at + chunk >= count)
             estimator.finish();
-        done += estimator.pull(x + done * n, p ? p + done * n : p, e ? e + done * channels : e, count);
+        done += estimator.pull(
+            x + done * n, p ? p + done * n : p, e ? e + done * channels : e, count);
     }
 }
 

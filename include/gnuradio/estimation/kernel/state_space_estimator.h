@@ -4,11 +4,13 @@
 
 #include <memory>
 
-namespace gr::estimation::kernel {
+namespace gr::estimation::kernel
+{
 
 /*!
- * \brief The general Kalman filter, predictor and smoother, for T = float, double or either's
- * std::complex. It computes in double precision. NaN or infinity is a missing channel.
+ * \brief The general Kalman filter, predictor and smoother, for T = float, double or
+ * either's std::complex. It computes in double precision. NaN or infinity is a missing
+ * channel.
  */
 template <class T>
 class ESTIMATION_API state_space_estimator
@@ -16,7 +18,8 @@ class ESTIMATION_API state_space_estimator
 public:
     using real = decltype(std::real(T()));
 
-    state_space_estimator(const state_space_model& model, const kalman_options& options = {});
+    state_space_estimator(const state_space_model& model,
+                          const kalman_options& options = {});
     ~state_space_estimator();
 
     /*!
@@ -37,7 +40,8 @@ public:
     //! Forgets the stream and keeps the model.
     void reset();
 
-    //! From the next sample pushed. The shape must be the same, and the estimate carries on.
+    //! From the next sample pushed. The shape must be the same, and the estimate carries
+    //! on.
     void set_model(const state_space_model& model);
     //! Throws what set_model() would.
     void check_model(const state_space_model& model) const;

@@ -5,15 +5,18 @@
 #include <cstdint>
 #include <vector>
 
-namespace gr::estimation {
+namespace gr::estimation
+{
 
-//! Sylvester's order; by the number of sign changes; or Paley's, the bit reversal of natural.
+//! Sylvester's order; by the number of sign changes; or Paley's, the bit reversal of
+//! natural.
 enum class walsh_ordering { natural, sequency, dyadic };
 
 //! The direction that is scaled by 1/size. `ortho` scales both by its root.
 enum class transform_norm { backward, ortho, forward };
 
-namespace kernel {
+namespace kernel
+{
 
 /*!
  * \brief The fast Walsh-Hadamard transform, for T = float, double, either's std::complex,
@@ -23,7 +26,10 @@ template <class T>
 class ESTIMATION_API walsh_transform
 {
 public:
-    walsh_transform(std::int64_t size, bool forward, walsh_ordering ordering, transform_norm norm);
+    walsh_transform(std::int64_t size,
+                    bool forward,
+                    walsh_ordering ordering,
+                    transform_norm norm);
 
     //! Transforms `count` consecutive vectors. `out` is either `in`, or apart from it.
     void run(const T* in, T* out, std::int64_t count);
