@@ -21,7 +21,8 @@ def require_close(name: str, error: float) -> None:
 
 def report_fwht() -> None:
     print(
-        "FWHT, float, one core: size   natural MS/s   fht-cpu   ratio (target 1.5)   in place   sequency"
+        "FWHT, float, one core: size   natural MS/s   fht-cpu   "
+        "ratio (target 1.5)   in place   sequency"
     )
     for size in (64, 256, 1024, 4096, 16_384):
         x = np.random.default_rng(0).standard_normal((VALUES // size, size), np.float32)
