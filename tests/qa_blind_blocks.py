@@ -146,6 +146,22 @@ def test_the_stream_is_not_stalled_by_a_slow_fit(never_wait, rng):
     np.testing.assert_array_equal(sink.data(), y)
 
 
+def test_dropping_a_running_flowgraph_in_the_middle_of_a_fit_does_not_hang():
+    entered, release = threading.Event(), threading.Event()
+
+    def slow_learner(_):
+        entered.set()
+        release.wait()
+
+    flowgraph = gr.top_block()
+    tagger = _native.model_tagger_ff(slow_learner, 4096, 0, False, "model")
+    flowgraph.connect(blocks.null_source(4), tagger, blocks.null_sink(4))
+    flowgraph.start()
+    assert entered.wait(60)
+    del flowgraph
+    release.set()
+
+
 def test_a_learner_that_fails_does_not_stop_the_stream(rng):
     tagger = _native.model_tagger_ff(lambda window: 1 / 0, 4096, 8192, False, "model")
     y = white(rng, 30_000, False)

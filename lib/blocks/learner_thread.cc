@@ -1,5 +1,7 @@
 #include "learner_thread.h"
 
+#include <utility>
+
 namespace gr::estimation
 {
 
@@ -11,21 +13,24 @@ learner_thread::learner_thread(learner learn, bool skip_backlog)
 void learner_thread::start()
 {
     const std::lock_guard lock(d_mutex);
-    if (d_thread.joinable())
-        return;
     d_stopping = false;
-    d_thread = std::thread([this] { run(); });
+    if (!std::exchange(d_running, true))
+        d_thread = std::thread([self = shared_from_this()] { self->run(); });
 }
 
 void learner_thread::stop()
 {
     std::unique_lock lock(d_mutex);
     d_stopping = true;
+    d_changed.notify_all();
+    // A Python learner cannot finish while the thread that waits for this one holds the
+    // GIL, as when a running flowgraph is dropped. It is then left to finish alone.
+    const bool ended =
+        d_changed.wait_for(lock, std::chrono::seconds(2), [this] { return !d_running; });
     auto thread = std::move(d_thread);
     lock.unlock();
-    d_changed.notify_all();
     if (thread.joinable())
-        thread.join();
+        ended ? thread.join() : thread.detach();
 }
 
 void learner_thread::ask(kernel::measurement question)
@@ -68,8 +73,10 @@ void learner_thread::run()
     std::unique_lock lock(d_mutex);
     while (true) {
         d_changed.wait(lock, [this] { return d_stopping || !d_questions.empty(); });
-        if (d_stopping)
-            return;
+        if (d_stopping) {
+            d_running = false;
+            return d_changed.notify_all();
+        }
         answer result{ std::move(d_questions.front()), std::nullopt, {} };
         d_questions.pop_front();
         d_thinking = true;

@@ -4,6 +4,7 @@
 
 #include <condition_variable>
 #include <deque>
+#include <memory>
 #include <mutex>
 #include <thread>
 
@@ -11,7 +12,7 @@ namespace gr::estimation
 {
 
 //! Asks the learner about one measurement after another, away from the stream's thread.
-class learner_thread
+class learner_thread : public std::enable_shared_from_this<learner_thread>
 {
 public:
     struct answer {
@@ -22,7 +23,6 @@ public:
 
     //! With `skip_backlog`, a measurement that a newer one has overtaken gets no answer.
     learner_thread(learner learn, bool skip_backlog);
-    ~learner_thread() { stop(); }
 
     void start();
     //! Open questions stay for the next start().
@@ -45,6 +45,7 @@ private:
     std::deque<answer> d_answers;
     bool d_thinking = false;
     bool d_stopping = false;
+    bool d_running = false;
     std::thread d_thread;
 };
 

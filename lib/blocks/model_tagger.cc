@@ -65,23 +65,25 @@ public:
           d_most_held(std::max(patience, 2 * window) + d_latency + chunk),
           d_live(live),
           d_tag_key(pmt::intern(key)),
-          d_learner(std::move(learn), live)
+          d_learner(std::make_shared<learner_thread>(std::move(learn), live))
     {
         message_port_register_out(d_port);
         request_buffers(d_most_held);
     }
 
+    ~tagger_block() override { d_learner->stop(); }
+
     index_t latency() const override { return d_latency; }
 
     bool start() override
     {
-        d_learner.start();
+        d_learner->start();
         return true;
     }
 
     bool stop() override
     {
-        d_learner.stop();
+        d_learner->stop();
         return true;
     }
 
@@ -130,13 +132,13 @@ private:
                 return;
             window->sample_rate = d_sample_rate;
             d_measured = window->end;
-            d_learner.ask(std::move(*window));
+            d_learner->ask(std::move(*window));
         }
     }
 
     void collect_answers()
     {
-        while (const auto answer = d_learner.next_answer()) {
+        while (const auto answer = d_learner->next_answer()) {
             const auto& window = answer->question;
             if (!answer->error.empty())
                 d_logger->error("could not learn a model: {}", answer->error);
@@ -160,7 +162,7 @@ private:
         if (d_live && !d_input.ended() && (d_has_model || room() == 0))
             d_decided = std::max(d_decided, due());
         index_t limit = std::min(due(), d_decided);
-        if (d_input.ended() && d_learner.busy())
+        if (d_input.ended() && d_learner->busy())
             limit = std::min(limit, taken() - 1); // No answer may outlive its stream.
         count = std::clamp<index_t>(limit - given(), 0, count);
 
@@ -183,10 +185,10 @@ private:
 
     bool expects_output(bool may_wait) override
     {
-        if (given() >= due() || !d_learner.busy())
+        if (given() >= due() || !d_learner->busy())
             return false;
         if (may_wait)
-            d_learner.wait_for_answer(std::chrono::milliseconds(1));
+            d_learner->wait_for_answer(std::chrono::milliseconds(1));
         return true;
     }
 
@@ -205,7 +207,7 @@ private:
     const bool d_live;
     const pmt::pmt_t d_tag_key;
     const pmt::pmt_t d_port = pmt::intern(model_key);
-    learner_thread d_learner;
+    const std::shared_ptr<learner_thread> d_learner;
 
     kernel::sample_queue d_input{ width_of<T> };
     tuning d_tuning;
