@@ -1,3 +1,4 @@
+# The slowest to compile come first, so that they do not finish alone.
 add_library(gnuradio-estimation SHARED
     kernel/state_space/complex_forward_pass.cc
     kernel/state_space/real_forward_pass.cc
@@ -5,6 +6,7 @@ add_library(gnuradio-estimation SHARED
     kernel/state_space/state_space_model.cc
     simd/hadamard.cc
     simd/loops.cc
+    simd/targets.cc
     kernel/circulant_model.cc
     kernel/fft.cc
     kernel/exact/coupled_system.cc

@@ -2,11 +2,8 @@
 #include "prefetch.h"
 #include "targets.h"
 
-#include <gnuradio/estimation/kernel/simd_targets.h>
-
 #include <algorithm>
 #include <cmath>
-#include <stdexcept>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "simd/loops.cc"
@@ -376,39 +373,4 @@ void rotate(cdouble* g, cdouble* y, size_t size)
 }
 
 } // namespace gr::estimation::simd
-
-namespace gr::estimation::kernel
-{
-
-namespace
-{
-//! Asked once, before use_simd_target() can narrow Highway's answer.
-const std::vector<std::int64_t>& available_targets()
-{
-    static const auto targets = hwy::SupportedAndGeneratedTargets();
-    return targets;
-}
-} // namespace
-
-std::vector<std::string> simd_targets()
-{
-    std::vector<std::string> names;
-    for (const auto target : available_targets())
-        names.emplace_back(hwy::TargetName(target));
-    return names;
-}
-
-void use_simd_target(const std::string& name)
-{
-    std::string known;
-    for (const auto target : available_targets()) {
-        if (name == hwy::TargetName(target))
-            return hwy::SetSupportedTargetsForTest(target);
-        known += std::string(" ") + hwy::TargetName(target);
-    }
-    throw std::invalid_argument("SIMD target is '" + name + "', but must be one of" +
-                                known);
-}
-
-} // namespace gr::estimation::kernel
 #endif

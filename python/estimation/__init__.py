@@ -16,8 +16,9 @@ from .fitting import fit_circulant
 from .fuser_design import FuserDesign, design_fuser
 from .fusion import Fusion, fuse, spectral_finite_fuser_cc, spectral_finite_fuser_ff
 from .identification.search import select_circulant
+from .loading import load_model, model_from_json, model_from_pmt
 from .matrix_product import matrix_product_vcc, matrix_product_vff, strassen
-from .model import CirculantModel, load_model, model_from_json, model_from_pmt
+from .model import CirculantModel
 from .ready_models import (
     constant_model,
     constant_velocity_model,

@@ -3,7 +3,8 @@
 from typing import TYPE_CHECKING
 
 from . import _native, checks
-from .model import CirculantModel, ModelLike, as_circulant, pass_through_model
+from .loading import ModelLike, as_circulant
+from .model import CirculantModel, pass_through_model
 
 # A pybind11 class cannot be a base twice, so only the type checker sees this one.
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from . import _native, checks, kernels
 from .checks import Array
-from .model import ModelLike, as_model
+from .loading import ModelLike, as_model
 from .state_space import estimate_states
 
 

@@ -1,16 +1,12 @@
-"""The circulant model and what it implies, and the reading of stored models of any kind."""
+"""The circulant model, and what it implies."""
 
-import os
 from typing import Any
 
 import numpy as np
-import pmt
 from numpy.typing import ArrayLike
 
 from . import _native, analysis, autocorrelation, checks
 from .checks import Array
-from .files import StrPath
-from .state_space_model import StateSpaceModel
 from .stored import Stored
 
 
@@ -28,7 +24,8 @@ class CirculantModel(Stored, _native.circulant_model):
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return model_from_json, (self.to_json(),)
+        shape = self.order, self.window, self.overlap
+        return CirculantModel, (*shape, self.noise_variance, self.bin_covariances(self.order + 1))
 
     @property
     def transition(self) -> Array:
@@ -113,59 +110,3 @@ class CirculantModel(Stored, _native.circulant_model):
 def pass_through_model(power: float = 1.0) -> CirculantModel:
     """A model with no noise, whose estimators change nothing."""
     return CirculantModel(_native.pass_through(power))
-
-
-Model = CirculantModel | StateSpaceModel
-NativeModel = _native.circulant_model | _native.state_space_model
-# A PMT is accepted too, but has no type that can be named here.
-ModelLike = NativeModel | StrPath
-
-
-def _wrapped(model: NativeModel) -> Model:
-    if isinstance(model, _native.circulant_model):
-        return CirculantModel(model)
-    return StateSpaceModel.from_native(model)
-
-
-def load_model(path: StrPath) -> Model:
-    """Reads a file written by model.save() or by `gr_estimation identify`."""
-    try:
-        return _wrapped(_native.load_model(os.fsencode(path)))
-    except OSError as error:
-        raise OSError(error.errno, os.strerror(error.errno or 0), os.fspath(path)) from None
-
-
-def model_from_json(text: str | bytes) -> Model:
-    """The inverse of model.to_json()."""
-    return _wrapped(_native.model_from_json(text))
-
-
-def model_from_pmt(value: Any) -> Model:
-    """The inverse of model.to_pmt(): reads a `model` message, or a `model` tag's value."""
-    return _wrapped(_native.model_from_pmt(value))
-
-
-def as_model(model: ModelLike) -> NativeModel:
-    """Takes a model, the path of a model file, or a model's PMT."""
-    if isinstance(model, NativeModel):
-        return model
-    if isinstance(model, str | os.PathLike):
-        return load_model(model)
-    if isinstance(model, pmt.pmt_base):
-        return model_from_pmt(model)
-    raise TypeError(
-        f"model is a {type(model).__name__}, but must be a model, a model file's path or a "
-        "model's PMT"
-    )
-
-
-def as_circulant(model: ModelLike) -> _native.circulant_model:
-    if isinstance(found := as_model(model), _native.circulant_model):
-        return found
-    raise ValueError("the model is a state-space model, but this needs a circulant one")
-
-
-def as_state_space(model: ModelLike) -> _native.state_space_model:
-    if isinstance(found := as_model(model), _native.state_space_model):
-        return found
-    raise ValueError("the model is a circulant model, but this needs a state-space one")

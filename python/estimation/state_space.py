@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from . import _native, checks
 from .checks import Array
-from .model import ModelLike, as_state_space
+from .loading import ModelLike, as_state_space
 from .state_space_model import StateSpaceModel
 
 # A pybind11 class cannot be a base twice, so only the type checker sees this one.
