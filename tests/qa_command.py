@@ -158,6 +158,14 @@ def test_identify_reports_and_saves_a_model_that_denoise_takes(clean, noisy, cap
     assert gain_db(clean, noisy, np.fromfile("out.cf32", np.complex64)) > 12
 
 
+def test_a_long_silence_before_the_first_burst_is_cleaned_too(clean, rng):
+    clean = np.concatenate([np.zeros(500_000, np.complex64), clean])
+    noisy = clean + white(rng, clean.size, True, 0.01)
+    noisy.tofile("in.cf32")
+    assert command("denoise", "in.cf32", "out.cf32") == 0
+    assert gain_db(clean, noisy, np.fromfile("out.cf32", np.complex64)) > 12
+
+
 def test_a_short_recording_passes_through_with_a_warning(noisy, capsys):
     noisy[:9].tofile("in.cf32")
     assert command("denoise", "in.cf32", "out.cf32") == 0

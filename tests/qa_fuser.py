@@ -306,6 +306,7 @@ def test_an_endless_input_ends_with_the_other(rng):
         ({"components": "auto"}, "needs both"),
         ({"drift_acf": [1, 2]}, "drift_acf is no valid autocorrelation"),
         ({"noise_acf": [1, 0.9], "window": 8}, "noise_acf is no valid.*count as zero"),
+        ({"drift_acf": DRIFT[:8], "noise_acf": 1, "window": 4}, "drift_acf is no valid.*as zero"),
         ({"drift_acf": [1, 0.5j]}, "drift_acf is complex"),
         ({"offset": "guess"}, "offset is 'guess'"),
         ({"offset": np.nan}, "offset is"),

@@ -77,6 +77,16 @@ def _choose(options: _native.fuser_options, components: Components) -> FuserDesi
     return chosen
 
 
+def _design(options: _native.fuser_options, components: Components) -> FuserDesign:
+    design = _choose(options, "auto" if components == "auto" else options.components)
+    if design.feedback:
+        # Feedback remembers far beyond its window, for about half the time it takes to settle.
+        lags = design.window + design.first_error_variances.size // 2
+        for name, acf in (("drift_acf", options.drift_acf), ("noise_acf", options.noise_acf)):
+            autocorrelation.check_positive_semidefinite(np.array(acf), lags, name)
+    return design
+
+
 def _shape_options(
     drift_acf: ArrayLike | None,
     noise_acf: ArrayLike | None,
@@ -112,7 +122,7 @@ def design_fuser(
     if drift_acf is None or noise_acf is None:
         raise ValueError("a design needs both drift_acf and noise_acf")
     options = _shape_options(drift_acf, noise_acf, window, components, feedback, look_ahead)
-    return _choose(options, "auto" if components == "auto" else options.components)
+    return _design(options, components)
 
 
 def fuser_options(
@@ -130,9 +140,8 @@ def fuser_options(
 ) -> _native.fuser_options:
     """Checks the keywords of fuse(), and makes the choices that they leave open."""
     options = _shape_options(drift_acf, noise_acf, window, components, feedback, look_ahead)
-    is_known = drift_acf is not None and noise_acf is not None
-    if is_known and (window is None or components == "auto"):
-        design = _choose(options, "auto" if components == "auto" else options.components)
+    if drift_acf is not None and noise_acf is not None:
+        design = _design(options, components)
         options.window, options.components = design.window, design.components
     elif components == "auto":
         raise ValueError("components is 'auto', which needs both drift_acf and noise_acf")

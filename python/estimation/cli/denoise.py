@@ -14,6 +14,9 @@ from ..recordings import RAW_ENCODINGS, create_recording
 from .common import add_input_arguments, decibels, describe, open_input, report, warn
 from .streaming import stream
 
+# A file has no listener to keep waiting, so a long silence at its start can be held back.
+_PATIENCE = 1 << 20
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input_arguments(parser)
@@ -41,7 +44,7 @@ def _make_block(options: argparse.Namespace, is_complex: bool) -> Any:
         smoother = fixed_lag_smoother_cc if is_complex else fixed_lag_smoother_ff
         return smoother(options.model, options.lag)
     denoiser = denoiser_cc if is_complex else denoiser_ff
-    return denoiser(options.noise_variance, lag=options.lag, warn=warn)
+    return denoiser(options.noise_variance, lag=options.lag, patience=_PATIENCE, warn=warn)
 
 
 def run(options: argparse.Namespace) -> None:
