@@ -114,6 +114,13 @@ def other_forms() -> None:
         print(f"{name:<36}{best_rates(partial(job, out=out))[0]:>7.1f}")
 
 
+def set_up_time() -> None:
+    lags = np.arange(1024)
+    model = est.fit_circulant(np.sinc(0.01 * lags) + 0.01 * (lags == 0), 1.0, 256, 1)
+    per_millisecond = best_rates(partial(est.fixed_lag_smoother_cc, model, 512), samples=1000)[0]
+    print(f"\nSetting up an AR(256) smoother, lag 512: {1 / per_millisecond:.0f} ms")
+
+
 def denoiser_flowgraph() -> None:
     count = 32 * SAMPLES
     rng = np.random.default_rng(0)
@@ -147,3 +154,4 @@ def report() -> None:
     other_forms()
     os.sched_setaffinity(0, cores)
     denoiser_flowgraph()
+    set_up_time()

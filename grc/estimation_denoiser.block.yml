@@ -102,6 +102,6 @@ documentation: |-
     Messages: each new model leaves by the "model" port.
     Tags: all are passed on. When the value of an rx_freq or rx_rate tag changes, learning starts afresh.
 
-    Latency: a little over 1.5 learning windows, plus the smoother's: 51,000 to 75,000 samples by default. latency() gives the figure.
+    Latency: a little over 1.5 learning windows, plus the smoother's: about 51,000 to 100,000 samples by default. latency() gives the figure.
 
 file_format: 1
