@@ -137,10 +137,9 @@ template <class T>
 typename kalman<T>::sptr kalman<T>::make(const state_space_model& model,
                                          const kalman_options& options)
 {
-    const int observed =
-        in_range("observed_states", options.observed_states, 0, model.states());
+    in_range("observed_states", options.observed_states, 0, model.states());
     return gnuradio::make_block_sptr<kalman_block<T>>(
-        model, options, observed ? observed : model.states());
+        model, options, options.observed_of(model.states()));
 }
 
 template class kalman<float>;

@@ -50,11 +50,11 @@ def _predict(options: _native.fuser_options, window: int, components: int | None
     return FuserDesign(window, components, options.feedback, variance, *map(_as_array, lists))
 
 
-def _choose(options: _native.fuser_options, components: Components) -> FuserDesign:
+def _choose(options: _native.fuser_options, auto_components: bool) -> FuserDesign:
     """The shortest window, and then the fewest components, that come near the best."""
-    fixed = None if components == "auto" else components
+    fixed = options.components
     if options.window is not None:
-        windows, choose_components = [options.window], components == "auto"
+        windows, choose_components = [options.window], auto_components
     else:
         # Lags past an autocorrelation's end count as zero, which a long window may not bear.
         acfs = [np.array(options.drift_acf), np.array(options.noise_acf)]
@@ -78,7 +78,7 @@ def _choose(options: _native.fuser_options, components: Components) -> FuserDesi
 
 
 def _design(options: _native.fuser_options, components: Components) -> FuserDesign:
-    design = _choose(options, "auto" if components == "auto" else options.components)
+    design = _choose(options, components == "auto")
     if design.feedback:
         # Feedback remembers far beyond its window, for about half the time it takes to settle.
         lags = design.window + design.first_error_variances.size // 2

@@ -63,6 +63,12 @@ struct kalman_options {
     //! A changing H gives only its first so many columns, and the rest are zero. 0 is
     //! all.
     std::int64_t observed_states = 0;
+
+    //! The columns that a changing H has, for a model with this many states.
+    std::int64_t observed_of(std::int64_t states) const
+    {
+        return observed_states ? observed_states : states;
+    }
 };
 
 } // namespace gr::estimation

@@ -154,8 +154,7 @@ void exact_filter::record(const cplx* state, const gap_tape::operation& operatio
 }
 
 // Householder reflections leave only model_size columns of U reaching the model state, so
-// that the rest are spent. Eigen's QR has no run-time dispatch, and took ten times as
-// long.
+// that the rest are spent. Eigen's QR has no run-time dispatch, so it is far slower.
 void exact_filter::compress()
 {
     const index_t size = d_system.size;

@@ -23,12 +23,14 @@ public:
           d_noise(options.noise_acf),
           d_window(window_of(options))
     {
-        if (d_drift.empty() || d_noise.empty())
+        if (d_drift.empty() || d_noise.empty()) {
             d_statistics.emplace(
                 std::max<index_t>({ 32, 2 * window_of(options), 2 * options.noise_lags }),
                 options.forgetting);
-        else
+            d_splitter.emplace();
+        } else {
             d_design = design_projection(options, d_drift, d_noise, longest_design);
+        }
     }
 
     drift_estimate<S> step(std::optional<S> difference) override
@@ -101,8 +103,8 @@ private:
                                              16,
                                              most_samples_between_designs);
 
-        auto errors =
-            d_splitter.split(d_statistics->model(), d_options, 2 * longest_learnt_design);
+        auto errors = d_splitter->split(
+            d_statistics->model(), d_options, 2 * longest_learnt_design);
         auto design = design_projection(
             d_options, errors.drift, errors.noise, longest_learnt_design);
         if (is_sound(design)) {
@@ -141,7 +143,7 @@ private:
     acf_t d_drift, d_noise;
     std::optional<projection> d_design;
     std::optional<difference_statistics<S>> d_statistics;
-    error_splitter d_splitter;
+    std::optional<error_splitter> d_splitter;
     running_mean<S> d_mean;
     index_t d_next_design = first_design_at;
 

@@ -21,7 +21,7 @@ public:
         : d_options(options),
           d_states(model.states()),
           d_channels(model.channels()),
-          d_observed(options.observed_states ? options.observed_states : d_states),
+          d_observed(options.observed_of(d_states)),
           d_rows(d_states + 1, d_channels),
           d_present(d_channels),
           d_steady_gains(d_states, d_channels)

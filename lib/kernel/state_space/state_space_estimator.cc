@@ -185,8 +185,7 @@ void state_space_estimator<T>::push(const T* samples,
         throw std::logic_error(
             "push() after finish(): call reset() to start a new stream");
     const simd::flush_denormals guard;
-    const index_t row =
-        s.channels * (s.options.observed_states ? s.options.observed_states : s.n);
+    const index_t row = s.channels * s.options.observed_of(s.n);
     s.samples.assign(samples, samples + count * s.channels);
     if (observations)
         s.observations.assign(observations, observations + count * row);

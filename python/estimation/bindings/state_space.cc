@@ -21,8 +21,7 @@ void estimate_states(
     kernel::state_space_estimator<T> estimator(model, options);
     const std::int64_t n = model.states(), channels = model.channels();
     const std::int64_t count = samples.size() / channels;
-    const std::int64_t row =
-        channels * (options.observed_states ? options.observed_states : n);
+    const std::int64_t row = channels * options.observed_of(n);
     if (states.size() != count * n ||
         (observations && observations->size() != count * row) ||
         (variances && variances->size() != count * n) ||
