@@ -189,6 +189,7 @@ def test_types_views_and_out(estimate, rng):
         ({"model": small_model(True)}, "model is complex but the samples are real"),
         ({"out": np.zeros(3)}, "out must be"),
         ({"out": np.zeros(4, int)}, "out must be"),
+        ({"out": np.zeros(4, np.float16)}, "out must be"),
         ({"lag": -1}, "lag is -1"),
         ({"interval": 0}, "interval is 0"),
         ({"lag": 1, "interval": 2}, "not both"),

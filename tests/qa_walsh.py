@@ -124,6 +124,7 @@ def test_block(ordering, size, rng, is_complex):
         (lambda: est.fwht([1.0], "walsh"), "ordering is 'walsh'"),
         (lambda: est.fwht_vff(4, norm="unit"), "norm is 'unit'"),
         (lambda: est.fwht([1, 2], out=np.zeros(2, int)), "out must be"),
+        (lambda: est.fwht([99, 99], norm="backward", out=np.zeros(2, np.int8)), "hold int64"),
         (lambda: est.walsh_codes(12), "8 or 16"),
         (lambda: est.walsh_codes(8, rows=[8]), "from 0 to 7"),
         (lambda: est.dyadic_shift(np.zeros(8), 8), "shift is 8"),

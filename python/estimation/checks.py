@@ -49,6 +49,6 @@ def writeable_out(out: object, shape: tuple[int, ...], dtype: np.dtype[Any]) -> 
         isinstance(out, np.ndarray)
         and out.shape == shape
         and out.flags.writeable
-        and np.can_cast(dtype, out.dtype, "same_kind")
+        and np.can_cast(dtype, out.dtype)
     ):
         raise ValueError(f"out must be a writeable array of shape {shape} that can hold {dtype}")
