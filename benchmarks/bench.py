@@ -1,15 +1,32 @@
-"""./run bench: every figure that docs/performance.md quotes."""
+"""./run bench: every figure that the manual quotes."""
 
+import argparse
+from collections.abc import Callable
+
+import decoders
 import fusion
+import harm
+import packet_radio
 import scoring
 import speed
 import transforms
 
+PARTS: dict[str, Callable[[], None]] = {
+    "speed": speed.report,
+    "transforms": transforms.report,
+    "recordings": scoring.report,
+    "harm": harm.report,
+    "rtl_433": decoders.report,
+    "direwolf": packet_radio.report,
+    "fusion": fusion.report,
+}
+
 if __name__ == "__main__":
-    speed.report()
-    print()
-    scoring.report()
-    print()
-    fusion.report()
-    print()
-    transforms.report()
+    parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(PARTS)}")
+    chosen = parser.parse_args().parts or list(PARTS)
+    if unknown := [part for part in chosen if part not in PARTS]:
+        parser.error(f"{unknown[0]!r} is not one of {', '.join(PARTS)}")
+    for part in chosen:
+        PARTS[part]()
+        print(flush=True)

@@ -13,13 +13,15 @@ from scipy import signal
 
 Array = NDArray[Any]
 
-RECORDINGS = (
-    "iq/urh_pwm_offcentre.cs8",
-    "iq/urh_homematic_fsk.cs16",
-    "iq/SDRSharp_20130919_004154Z_14053kHz_IQ.wav",
-    "iq/adsb_modes1_2M.cu8",
-    "audio/librivox_austen_16k.wav",
-)
+# The best gain, at 0 and 10 dB SNR, of an oracle, a blind fixed and a blind short-time Wiener
+# filter, and scipy.signal.wiener.
+RECORDINGS = {
+    "iq/urh_pwm_offcentre.cs8": (15.4, 9.7),
+    "iq/urh_homematic_fsk.cs16": (14.4, 11.8),
+    "iq/SDRSharp_20130919_004154Z_14053kHz_IQ.wav": (14.0, 7.5),
+    "iq/adsb_modes1_2M.cu8": (4.8, 0.9),
+    "audio/librivox_austen_16k.wav": (10.2, 6.9),
+}
 ORACLE_BINS = 1024
 
 
@@ -64,8 +66,8 @@ def report() -> None:
     if not folder:
         print("Set ESTIMATION_RECORDINGS to measure the gain on recordings.")
         return
-    print(f"{'Gain in dB at 0 / 10 dB SNR':<44}{'Denoiser':>14}{'oracle':>14}")
-    for name in RECORDINGS:
+    print(f"{'Gain in dB at 0 / 10 dB SNR':<44}{'Denoiser':>14}{'oracle':>14}{'best of four':>14}")
+    for name, best in RECORDINGS.items():
         low, high = (gains(Path(folder, name), snr) for snr in (0, 10))
-        cells = (f"{a:.1f} / {b:.1f}" for a, b in zip(low, high, strict=True))
+        cells = (f"{a:.1f} / {b:.1f}" for a, b in (*zip(low, high, strict=True), best))
         print(f"{Path(name).name:<44}" + "".join(f"{cell:>14}" for cell in cells))

@@ -7,8 +7,15 @@ add_library(gnuradio-estimation SHARED
     simd/hadamard.cc
     simd/loops.cc
     simd/targets.cc
+    simd/tracking.cc
     kernel/circulant_model.cc
     kernel/fft.cc
+    kernel/denoising/blender.cc
+    kernel/denoising/denoiser.cc
+    kernel/denoising/envelope_slicer.cc
+    kernel/denoising/frame_tracker.cc
+    kernel/denoising/pipeline.cc
+    kernel/denoising/status_meter.cc
     kernel/exact/coupled_system.cc
     kernel/exact/exact_filter.cc
     kernel/exact/gain_sequence.cc
@@ -40,7 +47,8 @@ add_library(gnuradio-estimation SHARED
     blocks/learner_thread.cc
     blocks/model_tagger.cc
     blocks/spectral_finite_fuser.cc
-    blocks/stream_block.cc)
+    blocks/stream_block.cc
+    blocks/tracking_smoother.cc)
 
 target_include_directories(gnuradio-estimation
     PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>

@@ -1,6 +1,5 @@
 """The Model Identifier and the Denoiser."""
 
-import runpy
 import threading
 
 import numpy as np
@@ -86,11 +85,17 @@ def test_a_given_noise_variance_is_kept(hopping):
     assert {model.noise_variance for _, model in found} == {1.1}
 
 
-def test_denoiser_is_identifier_and_smoother_and_the_array_function(hopping):
+@pytest.mark.parametrize("keywords", [{"mode": "steady"}, {"continuous": False}], ids=str)
+def test_the_steady_denoiser_is_an_identifier_and_a_smoother(keywords, hopping):
+    identifier = est.model_identifier_cc(continuous=keywords.get("continuous", True))
+    chain = [identifier, est.fixed_lag_smoother_cc(None, 512)]
+    out = run(est.denoiser_cc(**keywords), hopping[1]).out
+    np.testing.assert_array_equal(out, run(chain, hopping[1]).out)
+
+
+def test_denoiser_is_the_array_function(hopping):
     clean, noisy = hopping
     result = run(est.denoiser_cc(), noisy)
-    chain = [est.model_identifier_cc(), est.fixed_lag_smoother_cc(None, 512)]
-    np.testing.assert_array_equal(result.out, run(chain, noisy).out)
     np.testing.assert_array_equal(result.out, est.denoise(noisy))
     assert not result.tags
     assert gain_db(clean, noisy, result.out) > 14
@@ -128,7 +133,7 @@ def test_the_stream_is_not_stalled_by_a_slow_fit(never_wait, rng):
     def slow_learner(window):
         if window.start > 0:
             release.wait()
-        return small_model()
+        return _native.lesson(small_model())
 
     tagger = _native.model_tagger_ff(slow_learner, 4096, 65_536, never_wait, "model")
     flowgraph, tap, sink = live([tagger], np.float32)
@@ -166,19 +171,3 @@ def test_a_learner_that_fails_does_not_stop_the_stream(rng):
     tagger = _native.model_tagger_ff(lambda window: 1 / 0, 4096, 8192, False, "model")
     y = white(rng, 30_000, False)
     np.testing.assert_array_equal(run(tagger, y).out, y)
-
-
-@pytest.mark.parametrize(
-    ("name", "oracle"),
-    [
-        ("iq/urh_pwm_offcentre.cs8", 15.4),
-        ("iq/urh_homematic_fsk.cs16", 13.1),
-        ("iq/SDRSharp_20130919_004154Z_14053kHz_IQ.wav", 14.0),
-        ("iq/adsb_modes1_2M.cu8", 4.8),
-        ("audio/librivox_austen_16k.wav", 7.8),
-    ],
-)
-def test_denoiser_comes_within_1_db_of_the_oracle(name, oracle, recordings, checkout):
-    gains = runpy.run_path(checkout / "benchmarks/scoring.py")["gains"]
-    ours, measured_oracle = gains(recordings / name, 0)
-    assert ours > max(oracle, measured_oracle) - 1

@@ -186,6 +186,9 @@ def test_scaling_the_input_scales_the_output(name, scale, noisy, is_complex):
         ("model_identifier", {"structures": []}, "structures is"),
         ("denoiser", {"lag": 0.5}, "lag is 0.5"),
         ("denoiser", {"patience": -1}, "patience is -1"),
+        ("denoiser", {"strength": 5}, "strength is 5, but must be from 0 to 4"),
+        ("denoiser", {"strength": "high"}, "strength is 'high'"),
+        ("denoiser", {"mode": "fast"}, "mode is 'fast', but must be 'auto' or"),
     ],
 )
 def test_bad_parameters_are_named(kind, keywords, cause, is_complex):

@@ -132,10 +132,11 @@ def test_sigmf_channels_and_captures_are_learnt_apart(noisy, rng, tmp_path):
     other = 5 * (band(rng, N, centre=-0.2) + white(rng, N, True))
     captures = [{"core:sample_start": at, "core:frequency": 1e6 + at} for at in (0, 30_000)]
     write_sigmf(tmp_path, np.column_stack([noisy, other]), "cf32_le", 2, captures)
-    assert command("denoise", "in.sigmf-meta", "out.sigmf-meta") == 0
+    # Short frames are counted from the start of the file, so only the steady mode can match.
+    assert command("denoise", "in.sigmf-meta", "out.sigmf-meta", "--mode", "steady") == 0
     out = np.fromfile("out.sigmf-data", np.complex64).reshape(-1, 2)
     for channel, samples in zip(out.T, (noisy, other), strict=True):
-        alone = est.denoise(samples[30_000:])
+        alone = est.denoise(samples[30_000:], mode="steady")
         np.testing.assert_allclose(channel[35_000:], alone[5000:], 0, 1e-3)
 
 
@@ -232,3 +233,11 @@ def test_public_sigmf_files(recordings, capsys):
     assert sigmf.sigmffile.fromfile("out.sigmf-meta").shape == (288_000, 2)
     assert command("identify", folder / "rs_minimal.sigmf-meta") == 1
     assert "data file rs_minimal.sigmf-data is missing" in capsys.readouterr().err
+
+
+def test_denoise_takes_the_blocks_controls_and_reports_its_status(noisy, capsys):
+    noisy.tofile("in.cf32")
+    assert command("denoise", "in.cf32", "out.cf32", "--strength", "0.5", "--mode", "tracking") == 0
+    expected, status = est.denoise(noisy, strength=0.5, mode="tracking", return_status=True)
+    np.testing.assert_array_equal(np.fromfile("out.cf32", np.complex64), expected)
+    assert f"Predicted gain: {status.gain_db:.1f} dB" in capsys.readouterr().out

@@ -82,7 +82,7 @@ void learner_thread::run()
         d_thinking = true;
         lock.unlock();
         try {
-            result.model = d_learn(result.question);
+            result.learnt = d_learn(result.question);
         } catch (const std::exception& error) {
             result.error = error.what();
         }

@@ -17,7 +17,7 @@ class learner_thread : public std::enable_shared_from_this<learner_thread>
 public:
     struct answer {
         kernel::measurement question;
-        std::optional<circulant_model> model;
+        std::optional<lesson> learnt;
         std::string error;
     };
 

@@ -1,5 +1,6 @@
 #include <gnuradio/estimation/model_tagger.h>
 
+#include "floor_tags.h"
 #include "kernel/checks.h"
 #include "kernel/spectrum_meter.h"
 #include "learner_thread.h"
@@ -60,11 +61,12 @@ public:
                     gr::io_signature::make(1, 1, sizeof(T)),
                     gr::io_signature::make(1, 1, sizeof(T))),
           d_meter(width_of<T>, window, patience),
-          // The extra half window is the learner's time to think.
+          // The extra half window is the reach back, and the learner's time to think.
           d_latency(window + d_meter.margin + window / 2),
           d_most_held(std::max(patience, 2 * window) + d_latency + chunk),
           d_live(live),
           d_tag_key(pmt::intern(key)),
+          d_floor_key(floor_key_for(key)),
           d_learner(std::make_shared<learner_thread>(std::move(learn), live))
     {
         message_port_register_out(d_port);
@@ -144,13 +146,29 @@ private:
                 d_logger->error("could not learn a model: {}", answer->error);
             if (window.start == window.segment_start)
                 d_has_model = false;
-            if (answer->model) {
-                d_models[d_decided] = model_to_pmt(*answer->model);
-                d_has_model = true;
-            }
+            if (answer->learnt)
+                schedule(*answer->learnt);
             if (d_has_model || window.must_decide)
                 d_decided = std::max(d_decided, window.end);
         }
+    }
+
+    void schedule(const lesson& learnt)
+    {
+        if (learnt.model) {
+            d_models[d_decided] = model_to_pmt(*learnt.model);
+            d_has_model = true;
+        }
+        for (const auto& floor : learnt.floors)
+            d_floors[std::max(floor.start, given())] = floor_to_pmt(floor);
+    }
+
+    //! The next window may still give a floor to the last samples before it.
+    index_t settled() const
+    {
+        return d_input.ended() && !d_learner->busy() && d_decided == taken()
+                   ? d_decided
+                   : d_decided - d_meter.reach_back;
     }
 
     //! A constant delay keeps the output flowing as evenly as the input.
@@ -161,7 +179,7 @@ private:
         collect_answers();
         if (d_live && !d_input.ended() && (d_has_model || room() == 0))
             d_decided = std::max(d_decided, due());
-        index_t limit = std::min(due(), d_decided);
+        index_t limit = std::min(due(), d_live ? d_decided : settled());
         if (d_input.ended() && d_learner->busy())
             limit = std::min(limit, taken() - 1); // No answer may outlive its stream.
         count = std::clamp<index_t>(limit - given(), 0, count);
@@ -175,6 +193,13 @@ private:
                          alias_pmt());
             message_port_pub(d_port, model);
             d_models.erase(position);
+        }
+        while (!d_floors.empty() && d_floors.begin()->first < given() + count) {
+            const auto floor = d_floors.extract(d_floors.begin());
+            add_item_tag(0,
+                         output_offset(offset + floor.key() - given()),
+                         d_floor_key,
+                         floor.mapped());
         }
         if (count > 0)
             std::copy_n(reinterpret_cast<const T*>(d_input.view().at(given())),
@@ -197,6 +222,7 @@ private:
         d_input.reset();
         d_tuning.forget();
         d_models.clear();
+        d_floors.clear();
         d_segment_start = d_measured = d_decided = d_sample_rate = 0;
         d_has_model = false;
     }
@@ -206,6 +232,7 @@ private:
     const index_t d_most_held;
     const bool d_live;
     const pmt::pmt_t d_tag_key;
+    const pmt::pmt_t d_floor_key;
     const pmt::pmt_t d_port = pmt::intern(model_key);
     const std::shared_ptr<learner_thread> d_learner;
 
@@ -217,7 +244,7 @@ private:
     index_t d_measured = 0;
     index_t d_decided = 0; //!< Samples before this have their model, and may leave.
     bool d_has_model = false;
-    std::map<index_t, pmt::pmt_t> d_models; //!< to be tagged, by position
+    std::map<index_t, pmt::pmt_t> d_models, d_floors; //!< to be tagged, by position
 };
 
 } // namespace

@@ -5,6 +5,8 @@
 #include "checks.h"
 #include "simd/flush_denormals.h"
 
+#include <numeric>
+
 namespace gr::estimation::kernel
 {
 
@@ -12,12 +14,42 @@ namespace
 {
 constexpr index_t smallest_frame = 8;
 constexpr index_t largest_frame = 8192;
+constexpr index_t most_bands = 32;
+constexpr index_t envelope_step = 4;
 
 // About 32 frames to a window tell a weak signal from the scatter of the noise.
 index_t frame_for(index_t samples)
 {
     return std::clamp(
         next_power_of_two(samples / 16 + 1) / 2, smallest_frame, largest_frame);
+}
+
+double kurtosis_of(const sample_view& in, index_t start, index_t end)
+{
+    // A prime, so that it does not keep step with symbols.
+    const index_t step = end - start > 8192 ? 13 : 1;
+    double squares = 0, fourths = 0, count = 0;
+    struct {
+        double value = 0;
+        index_t times = 0;
+        void note(double next)
+        {
+            constexpr double same = 1e-6;
+            times = next > value * (1 + same) ? 1 : times + (next > value * (1 - same));
+            value = std::max(value, next);
+        }
+    } greatest_part, greatest_power;
+    for (index_t at = start; at < end; at += step, ++count) {
+        const cplx sample = in.value(at);
+        const double power = std::norm(sample);
+        squares += power;
+        fourths += power * power;
+        greatest_part.note(std::abs(sample.real()));
+        greatest_power.note(power);
+    }
+    const bool clipped =
+        std::max(greatest_part.times, greatest_power.times) > 2 + count / 50;
+    return clipped ? NAN : count * fourths / (squares * squares);
 }
 
 struct frame_sum {
@@ -29,6 +61,7 @@ struct frame_sum {
 
 spectrum_meter::spectrum_meter(int width, index_t window, index_t patience)
     : margin(frame_for(window) / 2),
+      reach_back(window / 8),
       d_width(width),
       d_window(in_range("learning_samples",
                         window,
@@ -49,6 +82,7 @@ spectrum_meter::measure(const sample_view& segment, index_t segment_start, index
     result.segment_start = segment_start;
     result.start = start;
     result.end = last ? segment.end : start + d_window;
+    result.reach_back = std::min(reach_back, start - segment_start);
     result.must_decide = last || result.end - segment_start >= d_patience;
     // A last, short window reaches back to be as well measured as the others.
     const index_t begin =
@@ -58,6 +92,8 @@ spectrum_meter::measure(const sample_view& segment, index_t segment_start, index
     const simd::flush_denormals guard;
     use_frame(frame_for(std::min(end - begin, d_window)));
     average_frames(segment, begin, end, result);
+    measure_envelope(segment, result);
+    result.kurtosis = kurtosis_of(segment, result.start, result.end);
     return result;
 }
 
@@ -71,6 +107,7 @@ void spectrum_meter::use_frame(index_t size)
     for (index_t i = 0; i < size * d_width; ++i)
         d_taper[i] = std::pow(std::sin(M_PI * (i / d_width + 0.5) / size), 2);
     d_taper_energy = 0.375 * size;
+    d_frame_power.resize(size);
 }
 
 void spectrum_meter::average_frames(const sample_view& in,
@@ -100,7 +137,12 @@ void spectrum_meter::average_frames(const sample_view& in,
             continue;
         auto& sum = energy == d_taper_energy ? whole : broken;
         d_fft->forward();
-        simd::add_power(d_fft->spectra.data(), sum.power.data(), d_fft->bins);
+        std::fill(d_frame_power.begin(), d_frame_power.end(), 0);
+        simd::add_power(d_fft->spectra.data(), d_frame_power.data(), d_fft->bins);
+        for (index_t bin = 0; bin < d_fft->bins; ++bin)
+            sum.power[bin] += d_frame_power[bin];
+        if (&sum == &whole)
+            add_bands(at + d_frame / 2, result);
         sum.taper_energy += energy;
         ++sum.frames;
     }
@@ -118,6 +160,31 @@ void spectrum_meter::average_frames(const sample_view& in,
     for (index_t bin = 0; whole.frames > 0 && bin < d_frame; ++bin)
         result.spectrum[bin] =
             whole.power[bin < d_fft->bins ? bin : d_frame - bin] / whole.taper_energy;
+}
+
+void spectrum_meter::add_bands(index_t centre, measurement& result)
+{
+    for (index_t bin = d_fft->bins; bin < d_frame; ++bin)
+        d_frame_power[bin] = d_frame_power[d_frame - bin];
+    const index_t bins = std::max<index_t>(d_frame / most_bands, 1);
+    for (auto at = d_frame_power.begin(); at != d_frame_power.end(); at += bins)
+        result.band_powers.push_back(std::reduce(at, at + bins) /
+                                     (bins * d_taper_energy));
+    result.frame_centres.push_back(centre);
+}
+
+void spectrum_meter::measure_envelope(const sample_view& in, measurement& result) const
+{
+    const double power =
+        std::reduce(result.spectrum.begin(), result.spectrum.end()) / d_frame;
+    if (!(power > 0))
+        return;
+    const float scale = to_float(1 / std::sqrt(power * envelope_step));
+    const float* parts = in.at(result.start);
+    result.envelope.resize((result.end - result.start) / envelope_step);
+    for (float& sum : result.envelope)
+        for (index_t i = 0; i < envelope_step * d_width; ++i, ++parts)
+            sum += (scale * *parts) * (scale * *parts);
 }
 
 template <class T>

@@ -18,6 +18,8 @@ public:
 
     //! A window reads this much of its neighbours, so that its own ends count in full.
     const index_t margin;
+    //! A burst that opens at the very end of a window shows only in the next.
+    const index_t reach_back;
 
     /*!
      * The window from `start` on, or nothing if more input is needed.
@@ -35,6 +37,8 @@ private:
                         index_t begin,
                         index_t end,
                         measurement& result);
+    void add_bands(index_t centre, measurement& result);
+    void measure_envelope(const sample_view& in, measurement& result) const;
 
     const int d_width;
     const index_t d_window;
@@ -43,6 +47,7 @@ private:
     std::unique_ptr<fft_batch> d_fft;
     aligned_vector<float> d_taper; //!< for each float of a frame
     double d_taper_energy = 0;
+    std::vector<double> d_frame_power;
 };
 
 } // namespace gr::estimation::kernel

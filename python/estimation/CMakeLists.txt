@@ -1,8 +1,8 @@
 # It must be the pybind11 that GNU Radio was built with, or gr::block is an unknown type.
 find_package(pybind11 REQUIRED)
 pybind11_add_module(_native NO_EXTRAS
-    bindings/blocks.cc bindings/fusion.cc bindings/kernels.cc bindings/module.cc
-    bindings/state_space.cc)
+    bindings/blocks.cc bindings/denoising.cc bindings/fusion.cc bindings/kernels.cc
+    bindings/module.cc bindings/state_space.cc)
 target_link_libraries(_native PRIVATE gnuradio-estimation)
 
 # The build tree holds an importable package: the extension, and links to the sources.

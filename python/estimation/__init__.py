@@ -3,6 +3,7 @@
 from ._native import simd_targets, use_simd_target
 from .blind import PassThroughWarning, denoise, identify
 from .blind_blocks import denoiser_cc, denoiser_ff, model_identifier_cc, model_identifier_ff
+from .denoiser_options import DenoiserStatus
 from .estimator_blocks import (
     circulant_kalman_cc,
     circulant_kalman_ff,
@@ -32,6 +33,7 @@ from .walsh import dyadic_convolve, dyadic_shift, fwht, fwht_vcc, fwht_vff, ifwh
 
 __all__ = [
     "CirculantModel",
+    "DenoiserStatus",
     "FuserDesign",
     "Fusion",
     "PassThroughWarning",

@@ -5,6 +5,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 MODEL_KEY: str
+STATUS_KEY: str
 
 class circulant_model:
     def __init__(self, *model_or_fields: Any) -> None: ...
@@ -38,6 +39,43 @@ class measurement:
     sample_rate: float
     frames: int
     spectrum: NDArray[np.float64]
+    reach_back: int
+    kurtosis: float
+    frame_centres: NDArray[np.int64]
+    band_powers: NDArray[np.float64]
+    envelope: NDArray[np.float32]
+
+class noise_floor:
+    def __init__(
+        self,
+        start: int,
+        variance: float,
+        colour: ArrayLike,
+        steady_kept: float,
+        steady_error: float,
+    ) -> None: ...
+
+class lesson:
+    model: circulant_model | None
+    floors: list[noise_floor]
+    def __init__(
+        self, model: circulant_model | None, floors: Sequence[noise_floor] = ()
+    ) -> None: ...
+
+class denoiser_mode: ...
+
+class denoiser_options:
+    def __init__(
+        self, mode: denoiser_mode, lag: int, learning_samples: int, status_samples: int
+    ) -> None: ...
+
+class denoiser_status:
+    start: int
+    end: int
+    with_floor: int
+    noise_power: float
+    snr_db: float
+    gain_db: float
 
 def check_structure(order: int, window: int, overlap: int) -> None: ...
 def pass_through(power: float) -> circulant_model: ...
@@ -58,12 +96,14 @@ def smooth_intervals(
     estimates: ArrayLike,
     variances: ArrayLike | None,
 ) -> None: ...
-def smooth_with_changes(
-    changes: Sequence[tuple[int, circulant_model]],
-    lag: int,
+def denoise(
+    options: denoiser_options,
+    strength: float,
+    models: Sequence[tuple[int, circulant_model]],
+    floors: Sequence[noise_floor],
     samples: ArrayLike,
     estimates: ArrayLike,
-) -> None: ...
+) -> denoiser_status: ...
 def measure(samples: ArrayLike, window: int, patience: int) -> list[measurement]: ...
 def simd_targets() -> list[str]: ...
 def use_simd_target(name: str) -> None: ...
@@ -85,7 +125,7 @@ class fixed_interval_smoother_cc(estimator_block): ...
 class model_tagger_ff:
     def __init__(
         self,
-        learn: Callable[[measurement], circulant_model | None],
+        learn: Callable[[measurement], lesson | None],
         learning_samples: int,
         patience: int,
         live: bool,
@@ -94,6 +134,15 @@ class model_tagger_ff:
     def latency(self) -> int: ...
 
 class model_tagger_cc(model_tagger_ff): ...
+
+class tracking_smoother_ff:
+    def __init__(self, options: denoiser_options, tag_key: str) -> None: ...
+    def set_strength(self, strength: float) -> None: ...
+    def set_bypass(self, bypass: bool) -> None: ...
+    def status(self, whole_stream: bool) -> denoiser_status | None: ...
+    def latency(self) -> int: ...
+
+class tracking_smoother_cc(tracking_smoother_ff): ...
 
 WHOLE_RECORD: int
 

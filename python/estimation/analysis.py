@@ -33,6 +33,13 @@ def has_scalar_spectra(model: Model) -> bool:
     return model.hop == 1 or model.overlap == 0
 
 
+def steady_smoother_gain(model: Model, points: int = 1024) -> float:
+    """The weight of a sample in its own estimate, for a model with scalar spectra."""
+    assumed = bin_spectra(model, points)
+    assumed = assumed.mean(axis=0) if model.hop == 1 else assumed
+    return float(wiener_gain(assumed, model.noise_variance).mean())
+
+
 def steady_smoother_error(model: Model, spectrum: Array, noise_variance: float) -> float:
     """For a model with scalar spectra, on a true spectrum whose size the hop divides."""
     points = spectrum.size // model.hop

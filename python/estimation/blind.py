@@ -2,18 +2,19 @@
 
 import warnings
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native, checks, kernels
 from .checks import Array
+from .denoiser_options import DENOISER_LAG, DenoiserStatus, checked_strength, kernel_options
+from .identification.floor_schedule import FloorSchedule
 from .identification.learner import LEARNING_SAMPLES, PATIENCE, Learner
 from .identification.record import identify_pieces
 from .identification.search import StructureLike
 from .model import CirculantModel
-
-DENOISER_LAG = 512
 
 
 class PassThroughWarning(UserWarning):
@@ -48,27 +49,41 @@ def denoise(
     y: ArrayLike,
     noise_variance: float | None = None,
     *,
+    strength: float = 1.0,
+    mode: str | None = None,
+    learn_noise: bool = False,
     lag: int = DENOISER_LAG,
     learning_samples: int = LEARNING_SAMPLES,
     continuous: bool = True,
     patience: int = PATIENCE,
     structures: Iterable[StructureLike] | None = None,
     out: Array | None = None,
-) -> Array:
+    return_status: bool = False,
+) -> Any:
     """Cleans noisy samples with no model given. The result is the Denoiser block's.
 
-    The keywords are the block's, and `out` is as for kalman_filter().
+    The keywords are the block's, and `out` is as for kalman_filter(). With `return_status`
+    it gives the estimates and a DenoiserStatus of the whole record.
     """
-    lag = checks.whole_number("lag", lag)
-    learning_samples = checks.whole_number("learning_samples", learning_samples)
+    options = kernel_options(mode, continuous, lag, learning_samples)
+    strength = checked_strength(strength)
     patience = checks.whole_number("patience", patience)
+    statuses = []
 
     def kernel(samples: Array, estimates: Array, _variances: Array | None) -> None:
-        learner = Learner(np.isrealobj(samples), noise_variance, continuous, structures, _warn)
-        changes: list[tuple[int, CirculantModel]] = []
-        for window in _native.measure(samples, learning_samples, patience):
-            if (model := learner(window)) is not None:
-                changes.append((window.start if changes else 0, model))
-        _native.smooth_with_changes(changes, lag, samples, estimates)
+        is_real = np.isrealobj(samples)
+        learner = Learner(is_real, noise_variance, continuous, structures, _warn)
+        if learn_noise:
+            learner.learn_noise()
+        schedule = FloorSchedule(learner, is_real)
+        models: list[tuple[int, _native.circulant_model]] = []
+        floors: list[_native.noise_floor] = []
+        for window in _native.measure(samples, int(learning_samples), patience):
+            if lesson := schedule(window):
+                floors.extend(lesson.floors)
+                if model := lesson.model:
+                    models.append((window.start if models else 0, model))
+        statuses.append(_native.denoise(options, strength, models, floors, samples, estimates))
 
-    return np.asarray(kernels.apply(kernel, y, out))
+    estimates = kernels.apply(kernel, y, out)
+    return (estimates, DenoiserStatus.of(statuses[0])) if return_status else estimates

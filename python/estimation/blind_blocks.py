@@ -1,13 +1,13 @@
 """The blocks that need no model: the Model Identifier and the Denoiser."""
 
 from collections.abc import Callable, Iterable
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from gnuradio import gr
 
 from . import _native, checks
-from .blind import DENOISER_LAG
-from .estimator_blocks import fixed_lag_smoother_cc, fixed_lag_smoother_ff
+from .denoiser_options import DENOISER_LAG, DenoiserStatus, checked_strength, kernel_options
+from .identification.floor_schedule import FloorSchedule
 from .identification.learner import LEARNING_SAMPLES, PATIENCE, Learner
 from .identification.search import StructureLike
 from .model import CirculantModel
@@ -46,7 +46,7 @@ class _LearningBlock(gr.hier_block2):  # type: ignore[misc]
         # The C++ block owns the learner, so it lives on if this wrapper is dropped.
         tagger = _native.model_tagger_ff if self._is_real else _native.model_tagger_cc
         self._tagger = tagger(
-            self._learner,
+            self._teacher(self._learner),
             checks.whole_number("learning_samples", learning_samples),
             checks.whole_number("patience", patience),
             bool(live),
@@ -56,6 +56,9 @@ class _LearningBlock(gr.hier_block2):  # type: ignore[misc]
         self.message_port_register_hier_out(_native.MODEL_KEY)
         self.msg_connect(self._tagger, _native.MODEL_KEY, self, _native.MODEL_KEY)
 
+    def _teacher(self, learner: Learner) -> Callable[[_native.measurement], _native.lesson | None]:
+        return lambda window: _native.lesson(model) if (model := learner(window)) else None
+
     def model(self) -> CirculantModel | None:
         """The model that was learnt last, or None before the first."""
         return self._learner.latest_model
@@ -63,6 +66,19 @@ class _LearningBlock(gr.hier_block2):  # type: ignore[misc]
     def set_noise_variance(self, noise_variance: float | None) -> None:
         """From the next window on, takes this as the noise variance. None learns it."""
         self._learner.set_noise_variance(noise_variance)
+
+    def learn_noise(self, now: bool = True) -> None:
+        """Takes the window that is now arriving for noise alone, of whatever colour.
+
+        That noise holds until set_noise_variance(). False does nothing, so that a push
+        button's value can be passed.
+        """
+        if now:
+            self._learner.learn_noise()
+
+    def set_freeze(self, freeze: bool) -> None:
+        """Keeps the model and the noise floor as they are, once there are any."""
+        self._learner.frozen = bool(freeze)
 
     def latency(self) -> int:
         """Most items that must follow an item before it comes out, once a model is learnt."""
@@ -108,6 +124,11 @@ class _Denoiser(_LearningBlock):
         self,
         noise_variance: float | None = None,
         *,
+        strength: float = 1.0,
+        bypass: bool = False,
+        freeze: bool = False,
+        learn_noise: bool = False,
+        mode: str | None = None,
         lag: int = DENOISER_LAG,
         continuous: bool = True,
         learning_samples: int = LEARNING_SAMPLES,
@@ -116,8 +137,15 @@ class _Denoiser(_LearningBlock):
         live: bool = False,
         warn: Callable[[str], None] | None = None,
     ) -> None:
-        """`lag` is the Fixed-Lag Smoother's. The other arguments are the Model Identifier's."""
-        smoother: Any = fixed_lag_smoother_ff if self._is_real else fixed_lag_smoother_cc
+        """Args:
+        strength, bypass, freeze, learn_noise: as their setters say.
+        mode: "steady" for the model's smoother alone, "tracking" for the short frames alone,
+            or "auto" to blend them. The default is "auto", or "steady" if not continuous.
+        lag: the steady smoother's.
+
+        The other arguments are the Model Identifier's.
+        """
+        options = kernel_options(mode, continuous, lag, learning_samples)
         self._learn_from_input(
             _PRIVATE_TAG,
             noise_variance,
@@ -128,13 +156,38 @@ class _Denoiser(_LearningBlock):
             live,
             warn,
         )
-        self._smoother = smoother(None, lag)
-        self._smoother.use_private_model_tag(_PRIVATE_TAG)
+        smoother = _native.tracking_smoother_ff if self._is_real else _native.tracking_smoother_cc
+        self._smoother = smoother(options, _PRIVATE_TAG)
         self.connect(self._tagger, self._smoother, self)
+        self.message_port_register_hier_out(_native.STATUS_KEY)
+        self.msg_connect(self._smoother, _native.STATUS_KEY, self, _native.STATUS_KEY)
+        self.set_strength(strength)
+        self.set_bypass(bypass)
+        self.set_freeze(freeze)
+        self.learn_noise(learn_noise)
+
+    def _teacher(self, learner: Learner) -> Callable[[_native.measurement], _native.lesson | None]:
+        return FloorSchedule(learner, self._is_real)
+
+    def set_strength(self, strength: float) -> None:
+        """0 changes nothing and 1 gives the least error. Up to 4, more noise and signal go."""
+        self._smoother.set_strength(checked_strength(strength))
+
+    def set_bypass(self, bypass: bool) -> None:
+        """The input comes out unchanged, and just as late. Learning goes on."""
+        self._smoother.set_bypass(bool(bypass))
+
+    def status(self, whole_stream: bool = False) -> DenoiserStatus | None:
+        """What the `status` port sent last, or the same of the whole stream so far.
+
+        It is None until the first window is out.
+        """
+        latest = self._smoother.status(bool(whole_stream))
+        return DenoiserStatus.of(latest) if latest else None
 
     def latency(self) -> int:
         """Most items that must follow an item before its estimate comes out, for this model."""
-        return super().latency() + int(self._smoother.latency())
+        return super().latency() + self._smoother.latency()
 
 
 class model_identifier_ff(_Identifier):
@@ -150,12 +203,12 @@ class model_identifier_cc(_Identifier):
 
 
 class denoiser_ff(_Denoiser):
-    """Learns the model of a float stream, and smooths the stream with it."""
+    """Takes the noise out of a float stream, with no model given."""
 
     _is_real = True
 
 
 class denoiser_cc(_Denoiser):
-    """Learns the model of a complex stream, and smooths the stream with it."""
+    """Takes the noise out of a complex stream, with no model given."""
 
     _is_real = False

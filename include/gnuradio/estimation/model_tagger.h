@@ -4,6 +4,7 @@
 #include <gnuradio/estimation/api.h>
 #include <gnuradio/estimation/circulant_model.h>
 #include <gnuradio/estimation/kernel/measurement.h>
+#include <gnuradio/estimation/kernel/noise_floor.h>
 #include <gnuradio/estimation/model_io.h>
 
 #include <functional>
@@ -12,8 +13,21 @@
 namespace gr::estimation
 {
 
-//! Gives a new model for a window, or nothing to go on as before.
-using learner = std::function<std::optional<circulant_model>(const kernel::measurement&)>;
+//! What a window has changed.
+struct lesson {
+    lesson(const circulant_model& model) : model(model) {}
+    lesson(std::optional<circulant_model> model, std::vector<kernel::noise_floor> floors)
+        : model(std::move(model)), floors(std::move(floors))
+    {
+    }
+
+    std::optional<circulant_model> model;
+    //! For a tracking_smoother, in order.
+    std::vector<kernel::noise_floor> floors;
+};
+
+//! Answers each window. Nothing means to go on as before.
+using learner = std::function<std::optional<lesson>(const kernel::measurement&)>;
 
 /*!
  * \brief The per-sample half of the Model Identifier.

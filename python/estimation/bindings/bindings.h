@@ -6,6 +6,12 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+namespace gr
+{
+class basic_block;
+class block;
+} // namespace gr
+
 namespace py = pybind11;
 using namespace pybind11::literals;
 
@@ -14,7 +20,16 @@ using array = py::array_t<T, py::array::c_style>;
 
 using without_gil = py::call_guard<py::gil_scoped_release>;
 
+template <class Block, class... Bases>
+auto bind_block(py::module_& module, const std::string& name)
+{
+    return py::
+        class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>(
+            module, name.c_str());
+}
+
 void bind_kernels(py::module_& module);
 void bind_state_space(py::module_& module);
 void bind_fusion(py::module_& module);
 void bind_blocks(py::module_& module);
+void bind_denoising(py::module_& module);

@@ -5,21 +5,12 @@
 #include <gnuradio/estimation/fixed_lag_smoother.h>
 #include <gnuradio/estimation/fwht.h>
 #include <gnuradio/estimation/kalman.h>
-#include <gnuradio/estimation/model_tagger.h>
 #include <gnuradio/estimation/spectral_finite_fuser.h>
 
 using namespace gr::estimation;
 
 namespace
 {
-
-template <class Block, class... Bases>
-auto bind_block(py::module_& module, const std::string& name)
-{
-    return py::
-        class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>(
-            module, name.c_str());
-}
 
 template <class T>
 void bind_typed_blocks(py::module_& module, const std::string& suffix)
@@ -44,9 +35,6 @@ void bind_typed_blocks(py::module_& module, const std::string& suffix)
         .def("set_model", &kalman<T>::set_model, without_gil())
         .def("model", &kalman<T>::model, without_gil())
         .def("latency", &kalman<T>::latency);
-    bind_block<model_tagger<T>>(module, "model_tagger" + suffix)
-        .def(py::init(&model_tagger<T>::make))
-        .def("latency", &model_tagger<T>::latency);
 }
 
 } // namespace

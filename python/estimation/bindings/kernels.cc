@@ -1,7 +1,6 @@
 #include "bindings.h"
 
 #include <gnuradio/estimation/kernel/interval_smoother.h>
-#include <gnuradio/estimation/kernel/measurement.h>
 #include <gnuradio/estimation/kernel/simd_targets.h>
 #include <gnuradio/estimation/kernel/stream_estimator.h>
 #include <gnuradio/estimation/kernel/walsh_transform.h>
@@ -12,7 +11,6 @@ namespace
 {
 
 using optional_variances = std::optional<array<float>>;
-using model_changes = std::vector<std::pair<std::int64_t, circulant_model>>;
 
 //! The arrays of one call, checked while the GIL is still held.
 template <class T>
@@ -62,37 +60,6 @@ void smooth_intervals(const circulant_model& model,
                         std::min(interval, r.count - at));
 }
 
-template <class T>
-void smooth_with_changes(const model_changes& changes,
-                         std::int64_t lag,
-                         const array<T>& samples,
-                         array<T>& estimates)
-{
-    constexpr std::int64_t chunk = 1 << 14;
-    optional_variances none;
-    const record<T> r(samples, estimates, none);
-    const py::gil_scoped_release unlocked;
-    kernel::stream_estimator<T> smoother(circulant_model::pass_through(), lag);
-    for (const auto& [position, model] : changes)
-        smoother.set_model(model, position);
-    for (std::int64_t at = 0, done = 0; at < r.count; at += chunk) {
-        smoother.push(r.in + at, std::min(chunk, r.count - at));
-        if (at + chunk >= r.count)
-            smoother.finish();
-        done += smoother.pull(r.out + done, nullptr, r.count - done);
-    }
-}
-
-template <class T>
-std::vector<kernel::measurement>
-measure(const array<T>& samples, std::int64_t window, std::int64_t patience)
-{
-    const T* data = samples.data();
-    const std::int64_t count = samples.size();
-    const py::gil_scoped_release unlocked;
-    return kernel::measure_record(data, count, window, patience);
-}
-
 // A converted array would be a copy, and an output written to it would be lost.
 template <class T>
 void bind_array_functions(py::module_& module)
@@ -113,13 +80,6 @@ void bind_array_functions(py::module_& module)
                samples,
                estimates,
                variances);
-    module.def("smooth_with_changes",
-               &smooth_with_changes<T>,
-               "changes"_a,
-               "lag"_a,
-               samples,
-               estimates);
-    module.def("measure", &measure<T>, samples, "window"_a, "patience"_a);
 }
 
 //! Gives the scale, which is left for the caller to apply to integers.
@@ -154,18 +114,6 @@ void bind_walsh_transform(py::module_& module)
 
 void bind_kernels(py::module_& module)
 {
-    using kernel::measurement;
-    py::class_<measurement>(module, "measurement")
-        .def_readonly("segment_start", &measurement::segment_start)
-        .def_readonly("start", &measurement::start)
-        .def_readonly("end", &measurement::end)
-        .def_readonly("must_decide", &measurement::must_decide)
-        .def_readonly("sample_rate", &measurement::sample_rate)
-        .def_readonly("frames", &measurement::frames)
-        .def_property_readonly("spectrum", [](const measurement& window) {
-            return py::array_t<double>(window.spectrum.size(), window.spectrum.data());
-        });
-
     py::enum_<walsh_ordering>(module, "walsh_ordering")
         .value("natural", walsh_ordering::natural)
         .value("sequency", walsh_ordering::sequency)

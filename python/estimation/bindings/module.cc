@@ -96,4 +96,5 @@ PYBIND11_MODULE(_native, module)
     bind_state_space(module);
     bind_fusion(module);
     bind_blocks(module);
+    bind_denoising(module);
 }

@@ -4,19 +4,17 @@ Noise shows as a flat stretch of the spectrum with something standing above it. 
 that is flat all over may be noise or a signal that fills the band, so it proves nothing.
 """
 
-from collections import deque
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import ndimage
 
 from ..checks import Array
-from .periodogram import Periodogram, moving_mean
+from .evidence import is_a_channel, ripples_of, stands_above
+from .periodogram import Periodogram, is_inner, moving_mean
 
 _CELLS = 64
 _LEAST_CELL_BINS = 4
-_INNER_BAND = 0.375  # of the sample rate; a flat stretch beyond it may be a stop band
 _STRAY_SHARE = 0.05  # of the cells, which may lie under a floor: a notch, or chance
 
 # Shares of the band. A wide plateau is the floor even if the band's edges fall below it.
@@ -25,17 +23,19 @@ _NARROW = 0.09
 # A rounded minimum counts as noise in part from the first width, and in full from the second.
 _ROUNDED = (0.11, 0.17)
 _BEYOND_DOUBT = 0.3
+# Under a strong signal a rounded minimum promises little gain, and may lie far above the noise.
+_STRONG = (12, 30)
+_SLIVER = 0.26
 
 # Natural logarithms of power ratios.
 _RIPPLE = 0.04
+_PASS_BAND_RIPPLE = 0.3
 _LEAST_REACH = 0.13
 _FOOT = 0.15
 _SLOPE = 0.5
+_WALL = 1.2
 
-_EVIDENCE_DEVIATIONS = 5.5
-_SAME_LEVEL = 1.15
-_REMEMBERED_WINDOWS = 4
-_MOST_POOLED_FRAMES = 256
+_STRETCH = 0.16  # of the band
 
 
 class Plateau(NamedTuple):
@@ -54,7 +54,7 @@ def find_plateau(measured: Periodogram) -> Plateau | None:
     if not levels.any():
         return None
     logs = np.log(np.maximum(levels, 1e-30 * levels.max()))
-    inner = abs(fft.fftfreq(logs.size) + 0.5 / logs.size) < _INNER_BAND
+    inner = is_inner(logs.size)
     scatter = measured.scatter(bins)
     reach = max(2 * scatter + _RIPPLE, _LEAST_REACH)
     flat_shares = np.mean(abs(logs - logs[:, None]) <= reach, axis=1)
@@ -73,10 +73,17 @@ def find_plateau(measured: Periodogram) -> Plateau | None:
         if np.mean(under & ~rolled_off if share == _WIDE else under) > _STRAY_SHARE:
             continue
         level = float(np.exp(centre))
-        trust, doubtful = _trust(logs - centre)
+        trust, doubtful = _trust(logs - centre, measured.power.mean() / level)
         if doubtful and under.mean() > _STRAY_SHARE:
             continue
-        if trust and _stands_above(measured, level * np.exp(_RIPPLE)):
+        on_plateau = abs(logs - centre) <= reach
+        ripples = ripples_of(measured, cells[on_plateau] / levels[on_plateau, None])
+        if share == _WIDE and under.any() and is_a_channel(cells / level, under, max(ripples)):
+            continue
+        # A filter that rolls the edges off is not quite flat between them either.
+        slack = _PASS_BAND_RIPPLE if logs.min() < centre - _SLOPE - 3 * scatter else _RIPPLE
+        if trust and stands_above(measured, level * np.exp(slack), ripples):
+            level = _lowest_stretch(measured, logs, on_plateau, level)
             return Plateau(trust * level, True, doubtful)
         found = found or Plateau(level, False, True)
     return found
@@ -89,64 +96,31 @@ def _joined_to_band_edge(chosen: Array) -> Array:
     return np.concatenate([run(positive[::-1])[::-1], run(negative)])
 
 
-def _trust(heights: Array) -> tuple[float, bool]:
+def _trust(heights: Array, power: float) -> tuple[float, bool]:
     """The share of a plateau to count as noise, and whether that is in doubt.
 
     A signal that fills the band has a minimum too, but a narrow and rounded one. A floor is
-    wide, or has steep sides. The heights are those of all cells above the plateau.
+    wide, or has steep sides. The heights are those of all cells above the plateau,
+    and the power is the samples' over the plateau's.
     """
     low = (1.5 - heights / _FOOT).clip(0, 1) * (heights > -_SLOPE)
     # Scattered dips in a rough spectrum do not add up to a floor.
     width = ndimage.grey_opening(low, max(heights.size // 16, 1), mode="wrap").mean()
+    if power > _STRONG[1] and width < min(_SLIVER, 0.75 * np.mean(abs(heights) < _WALL)):
+        return 0.0, True  # the bowl between a strong signal's sidelobes
     if width >= min(0.8 * np.mean(abs(heights) < _SLOPE), _BEYOND_DOUBT):
         return 1.0, False
-    trust = float(np.interp(width, _ROUNDED, (0, 1)))
+    trust = float(np.interp(width, _ROUNDED, (0, 1)) * np.interp(power, _STRONG, (1, 0)))
     return (trust if trust > 0.4 else 0.0), True
 
 
-def _stands_above(measured: Periodogram, level: float) -> bool:
-    return any(
-        np.any(
-            moving_mean(measured.power, bins)
-            > level * measured.chance_limit(bins, _EVIDENCE_DEVIATIONS)
-        )
-        for bins in measured.scales()
-    )
-
-
-class FloorTracker:
-    """Carries the floor from window to window, through silences and wide bursts."""
-
-    def __init__(self) -> None:
-        self._levels: deque[float] = deque(maxlen=_REMEMBERED_WINDOWS)
-        self._floor: float | None = None
-        self._doubtful: Periodogram | None = None
-
-    def update(self, measured: Periodogram, may_wait: bool = False) -> float | None:
-        """The noise variance, or None as long as no floor has shown."""
-        plateau = find_plateau(measured)
-        if plateau and not plateau.doubtful:
-            self._doubtful = None
-        elif self._floor is None or (plateau and plateau.is_floor):
-            plateau = find_plateau(self._pool(measured))
-            if may_wait and self._floor is None and plateau and plateau.doubtful:
-                plateau = plateau._replace(is_floor=False)
-        if plateau is None:
-            return self._floor
-        if plateau.is_floor or self._floor is None or plateau.level < _SAME_LEVEL * self._floor:
-            self._levels.append(plateau.level)
-        if plateau.is_floor or self._floor is not None:
-            # A burst's skirts can hide the floor that the quiet before it showed.
-            lowest = min(self._levels)
-            same = [level for level in self._levels if level < _SAME_LEVEL * lowest]
-            self._floor = float(np.mean(same))
-        return self._floor
-
-    def _pool(self, measured: Periodogram) -> Periodogram:
-        """The recent doubtful windows together, in which faint things stand out better."""
-        pool = self._doubtful
-        if pool and pool.power.size == measured.power.size:
-            older = replace(pool, frames=min(pool.frames, _MOST_POOLED_FRAMES))
-            measured = older.pooled_with(measured)
-        self._doubtful = measured
-        return measured
+def _lowest_stretch(measured: Periodogram, logs: Array, on_plateau: Array, level: float) -> float:
+    """A weak, wide signal is a step in the plateau that no single cell shows."""
+    width = max(int(_STRETCH * logs.size), 1)
+    whole = ndimage.minimum_filter1d(on_plateau, width, mode="wrap")
+    if not whole.any():
+        return level
+    scatter = measured.scatter(width * measured.power.size // logs.size)
+    scatter *= np.sqrt(2) if measured.is_real else 1
+    lowest = moving_mean(logs, width)[whole].min()
+    return float(np.exp(lowest + scatter)) if lowest < np.log(level) - 2.5 * scatter else level

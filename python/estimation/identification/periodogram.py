@@ -3,13 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+from scipy import fft, ndimage
 
 from ..checks import Array
 
 # Hann frames that overlap by half, and the bins beside each other, are not independent.
 _FRAME_REDUNDANCY = 1.06
 _BIN_REDUNDANCY = 1.94
+
+INNER_BAND = 0.375  # of the sample rate; beyond it a receiver's filter may roll off
 
 _SCALES = (1, 5, 17, 65, 257)  # bins
 _SIGNAL_DEVIATIONS = 4.3
@@ -39,10 +41,30 @@ class Periodogram:
         for bins in (1, 16, 256):
             means = ratio.reshape(-1, min(bins, ratio.size)).mean(axis=1)
             scatter = self.scatter(min(bins, ratio.size))
-            low, high = (_quantile(scatter, sign * deviations) for sign in (-1, 1))
+            low, high = (gamma_quantile(scatter, sign * deviations) for sign in (-1, 1))
             if means.min() < low or means.max() > high:
                 return False
         return True
+
+    def whitened(self, colour: Array) -> "Periodogram":
+        return Periodogram(
+            self.power / resampled(colour, self.power.size), self.frames, self.is_real
+        )
+
+    def inner_minimum(self) -> float:
+        """The weakest sixteenth of the band, away from its edges."""
+        bands = self.power.reshape(min(16, self.power.size), -1).mean(axis=1)
+        return float(bands[is_inner(bands.size)].min())
+
+    def smoothed(self) -> Array:
+        """With the scatter taken out, and the lines that stand above it kept."""
+        bins = max(self.power.size // 32, 4) + 1
+        broad = moving_mean(ndimage.median_filter(self.power, bins, mode="wrap"), bins // 4 | 1)
+        broad *= np.median(self.power / broad) / gamma_quantile(self.scatter(1), 0)
+        lines = self.power > broad * self.chance_limit(1, _SIGNAL_DEVIATIONS)
+        lines = ndimage.maximum_filter1d(lines, 3, mode="wrap")
+        # One measurement of a line is uncertain, and too much noise only deepens its notch.
+        return np.where(lines, np.maximum(self.power * self.chance_limit(1, 2), broad), broad)
 
     def scatter(self, bins: int) -> float:
         """The relative standard deviation of the mean of this many adjacent bins."""
@@ -56,7 +78,7 @@ class Periodogram:
             # Near 0 and half the sample rate, the bins on both sides are the same bins.
             half = self.power.size // 2
             scatter[(np.arange(self.power.size) + bins // 2) % half < bins] *= np.sqrt(2)
-        return _quantile(scatter, deviations)
+        return gamma_quantile(scatter, deviations)
 
     def scales(self) -> list[int]:
         return [bins for bins in _SCALES if bins == 1 or 4 * bins <= self.power.size]
@@ -81,9 +103,20 @@ class Periodogram:
         return signal
 
 
-def _quantile(scatter: Array | float, deviations: float) -> Array:
+def gamma_quantile(scatter: Array | float, deviations: float) -> Array:
     """Of a gamma distribution with a mean of 1, in the Wilson-Hilferty form."""
     return np.asarray((1 - scatter**2 / 9 + deviations * scatter / 3) ** 3)
+
+
+def is_inner(bands: int) -> Array:
+    return np.asarray(abs(fft.fftfreq(bands) + 0.5 / bands) < INNER_BAND)
+
+
+def resampled(spectrum: Array, bins: int) -> Array:
+    """Both sizes are powers of two."""
+    if bins >= spectrum.size:
+        return spectrum.repeat(bins // spectrum.size)
+    return np.asarray(spectrum.reshape(bins, -1).mean(axis=1))
 
 
 def moving_mean(values: Array, bins: int) -> Array:

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 from .. import _native, checks
 from ..checks import Array
 from ..model import CirculantModel, pass_through_model
+from .floor_tracker import FloorTracker
 from .learner import LEAST_FRAMES, NO_FLOOR, TOO_SHORT
-from .noise_floor import FloorTracker
 from .periodogram import Periodogram
 from .search import StructureLike, Target, as_structures
 

@@ -87,6 +87,10 @@ class Target:
             error = model.smoother_error(self.acf)
         return error + _ENOUGH_SUPPRESSION * self.noise_variance
 
+    def error_share(self, error: float) -> float:
+        """What error() stands for, over the noise variance."""
+        return max(error / self.noise_variance - _ENOUGH_SUPPRESSION, 0.0)
+
     def least_error(self) -> float:
         """That of the Wiener smoother, which no model can beat."""
         gain = analysis.wiener_gain(self.spectrum, self.noise_variance)

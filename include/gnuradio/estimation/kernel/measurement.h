@@ -8,7 +8,7 @@
 namespace gr::estimation::kernel
 {
 
-//! The spectrum of one learning window: all that an identifier sees of the samples.
+//! All that an identifier sees of the samples in one learning window.
 struct measurement {
     std::int64_t segment_start = 0; //!< where the identifier last started afresh
     std::int64_t start = 0;
@@ -22,6 +22,17 @@ struct measurement {
     std::int64_t frames = 0;
     //! At every FFT bin, real samples too. Its mean is the samples' power.
     std::vector<double> spectrum;
+
+    //! The samples before `start` that can still be given a noise floor.
+    std::int64_t reach_back = 0;
+    //! Of the frames with no gap.
+    std::vector<std::int64_t> frame_centres;
+    //! (frame, band): each one's spectrum, averaged over at most 32 equal bands.
+    std::vector<double> band_powers;
+    //! The power of every four samples, over the spectrum's mean.
+    std::vector<float> envelope;
+    //! E|y|^4 over (E|y|^2)^2, or NaN if the samples are clipped or have gaps.
+    double kurtosis = 0;
 };
 
 //! A whole record's measurements, cut as a stream would be. T is float or complex<float>.

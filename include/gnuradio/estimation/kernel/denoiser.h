@@ -1,0 +1,89 @@
+#pragma once
+
+#include <gnuradio/estimation/api.h>
+#include <gnuradio/estimation/circulant_model.h>
+#include <gnuradio/estimation/kernel/noise_floor.h>
+
+#include <functional>
+#include <memory>
+
+namespace gr::estimation
+{
+
+enum class denoiser_mode {
+    automatic, //!< all estimates, blended by their estimated errors
+    steady,    //!< the model's fixed-lag smoother alone
+    tracking   //!< the short-frame estimates alone
+};
+
+struct denoiser_options {
+    denoiser_mode mode = denoiser_mode::automatic;
+    std::int64_t lag = 512;
+    //! The identifier's window. Shorter ones than the default shorten the frames too.
+    std::int64_t learning_samples = 1 << 15;
+    //! The samples that one status covers.
+    std::int64_t status_samples = 1 << 15;
+};
+
+//! The powers are means over those samples of [start, end) that had a noise floor.
+struct ESTIMATION_API denoiser_status {
+    std::int64_t start = 0;
+    std::int64_t end = 0;
+    std::int64_t with_floor = 0;
+    double input_power = 0;
+    double noise_power = 0;
+    double error_power = 0; //!< predicted
+
+    //! Of the input. NaN with no floor.
+    double snr_db() const;
+    //! Predicted. 0 with no floor.
+    double gain_db() const;
+    denoiser_status followed_by(const denoiser_status& later) const;
+};
+
+namespace kernel
+{
+
+/*!
+ * \brief Cleans a stream, given its models and its noise floor. T is float or
+ * std::complex<float>.
+ *
+ * The output does not depend on how calls cut the stream. Use an object from one thread
+ * at a time.
+ */
+template <class T>
+class ESTIMATION_API denoiser
+{
+public:
+    using listener = std::function<void(const denoiser_status&)>;
+
+    //! pull() calls the listener.
+    denoiser(const denoiser_options& options, listener report);
+    ~denoiser();
+
+    // Give these before the samples that they apply to, and in order.
+    void set_model(const circulant_model& model, std::int64_t position);
+    void set_floor(const noise_floor& floor);
+
+    //! Up to 1, the share of the estimate in the output. Above, a factor on the noise.
+    void set_strength(double strength);
+    void set_bypass(bool bypass);
+
+    //! Samples are kept until pulled, so pull between pushes.
+    void push(const T* in, std::int64_t count);
+    //! No sample will follow: the last estimates can now be pulled.
+    void finish();
+    std::int64_t pull(T* out, std::int64_t count);
+    //! Forgets the stream, its models and its floor.
+    void reset();
+
+    //! Most samples that must follow a sample before its estimate can be pulled.
+    std::int64_t latency() const;
+
+private:
+    struct state;
+    std::unique_ptr<state> d_state;
+};
+
+} // namespace kernel
+} // namespace gr::estimation

@@ -1,0 +1,50 @@
+#pragma once
+
+#include "blender.h"
+#include "envelope_slicer.h"
+#include "frame_tracker.h"
+
+#include <gnuradio/estimation/kernel/denoiser.h>
+
+#include <deque>
+#include <optional>
+
+namespace gr::estimation::kernel
+{
+
+/*!
+ * The Denoiser's stages, on complex samples with no gaps:
+ *
+ *     input -> frame trackers -> blender -> envelope slicer -> blender -> result
+ *     steady estimate ------------^    `--------------------------^
+ */
+class denoising_pipeline
+{
+public:
+    denoising_pipeline(const denoiser_options& options, bool is_real);
+
+    const time_grid grid;
+
+    // Write a step of these, then call advance() with its first block.
+    candidate input;
+    candidate steady;
+    noise_scales scales;
+
+    void set_colour(const std::vector<float>& colour);
+    void advance(index_t block);
+
+    //! How many blocks the result is behind the input.
+    index_t delay() const { return d_delay_steps * grid.blocks_in_step; }
+    const candidate& result() const { return *d_result; }
+
+private:
+    const candidate d_silence;
+    std::deque<frame_tracker> d_trackers;
+    std::optional<blender> d_blender;
+    std::optional<envelope_slicer> d_slicer;
+    std::optional<blender> d_final_blender;
+    index_t d_delay_steps = 0;
+    const candidate* d_result = &steady;
+};
+
+} // namespace gr::estimation::kernel

@@ -1,0 +1,123 @@
+"""Tells the Denoiser's C++ half what the noise is, and from which sample on."""
+
+import numpy as np
+from scipy import ndimage
+
+from .. import _native, analysis
+from ..checks import Array
+from ..model import CirculantModel
+from .learner import Fit, Learner, Noise
+from .periodogram import Periodogram, gamma_quantile
+
+_ROLLED_OFF = 0.75  # of the floor
+_QUIET = 1.25  # of the quietest band
+_AVERAGED_FRAMES = 3
+_DIP_DEVIATIONS = -4.5
+_LEAST_DIP = 0.8
+
+
+class FloorSchedule:
+    """Call it with each window's measurement, in place of its learner."""
+
+    def __init__(self, learner: Learner, is_real: bool) -> None:
+        self._learner = learner
+        self._is_real = is_real
+        self._start_afresh(0)
+
+    def _start_afresh(self, position: int) -> None:
+        self._undecided: int | None = position  # Samples from here on wait for a first model.
+        self._noise: Noise | None = None
+        self._variance = 0.0  # as last sent
+        self._shares = (1.0, 1.0)
+
+    def __call__(self, window: _native.measurement) -> _native.lesson | None:
+        if window.start == window.segment_start:
+            self._start_afresh(window.start)
+        model = self._learner(window)
+        if model is None and self._undecided is not None:
+            return None
+        noise, fit = self._learner.noise, self._learner.fit
+        if noise is None or fit is None:
+            return self._no_floor(model, window) if model else None
+
+        if model:
+            self._shares = _steady_shares(fit, noise)
+        start = window.start
+        if self._undecided is not None:
+            start, self._undecided = self._undecided, None
+        elif self._noise is None:
+            start -= window.reach_back
+        before, self._noise = self._noise, noise
+
+        floors: list[_native.noise_floor] = []
+        colour = np.empty(0) if noise.colour is None else noise.colour
+        for position, variance in self._levels(window, start, noise, before):
+            if variance != self._variance or (model and not floors):
+                self._variance = variance
+                floors.append(_native.noise_floor(position, variance, colour, *self._shares))
+        return _native.lesson(model, floors) if floors else None
+
+    def _no_floor(self, model: CirculantModel, window: _native.measurement) -> _native.lesson:
+        start = window.start if self._undecided is None else self._undecided
+        self._start_afresh(start)
+        self._undecided = None
+        return _native.lesson(model, [_native.noise_floor(start, 0, [], 1, 1)])
+
+    def _levels(
+        self, window: _native.measurement, start: int, noise: Noise, before: Noise | None
+    ) -> list[tuple[int, float]]:
+        """(position, variance): the window's floor, but lower wherever the frames are."""
+        centres = window.frame_centres
+        is_fixed = self._learner.frozen or not self._learner.finds_noise_itself
+        if is_fixed or centres.size < 2 * _AVERAGED_FRAMES:
+            return [(start, noise.variance)]
+        # A floor that has moved is the mean of two levels, and the higher one may be used.
+        moved = before.variance / noise.variance if before else 1.0
+        shares = self._frame_levels(window, noise, np.inf if moved < _LEAST_DIP else max(moved, 1))
+        edges = np.maximum((centres[1:] + centres[:-1]) // 2, window.start)
+        steps = np.flatnonzero(np.diff(shares))
+        return [
+            (start, noise.variance * shares[0]),
+            *((int(edges[step]), noise.variance * shares[step + 1]) for step in steps),
+        ]
+
+    def _frame_levels(self, window: _native.measurement, noise: Noise, highest: float) -> Array:
+        """Too high a floor would erase signal, so a fall in gain must be followed at once."""
+        bands = window.band_powers.reshape(window.frame_centres.size, -1) / noise.variance
+        means = bands.mean(axis=0)
+        usable = means > _ROLLED_OFF
+        if not usable.any():
+            usable = means >= np.median(means)
+        quiet = usable & (means <= _QUIET * means[usable].min())
+        spectrum = window.spectrum
+        band_bins = spectrum.size // quiet.size
+
+        levels = ndimage.uniform_filter1d(bands[:, quiet].mean(axis=1), _AVERAGED_FRAMES)
+        scatter = Periodogram(spectrum, _AVERAGED_FRAMES, self._is_real).scatter(
+            quiet.sum() * band_bins // (2 if self._is_real else 1)
+        )
+        high = levels > min(gamma_quantile(scatter, _DIP_DEVIATIONS), _LEAST_DIP)
+        if high.any():
+            levels[high] = 1 if high.all() else np.clip(np.median(levels[high]), 1, highest)
+
+        # A sweep leaves no band quiet for a whole window, but some in every frame.
+        scatter = Periodogram(spectrum, 1, self._is_real).scatter(band_bins)
+        swept = np.sort(bands[:, usable])[:, usable.sum() // 6] / gamma_quantile(scatter, -1)
+        swept[swept > min(gamma_quantile(scatter, -3), _LEAST_DIP)] = np.inf
+        return np.asarray(ndimage.minimum_filter1d(np.minimum(levels, swept).clip(1e-12), 5))
+
+
+def _steady_shares(fit: Fit, noise: Noise) -> tuple[float, float]:
+    """Of the noise variance: what the model's smoother keeps of it, and its error."""
+    model = fit.model
+    if model.noise_variance == 0:
+        return 1.0, 1.0
+    if analysis.has_scalar_spectra(model):
+        kept = analysis.steady_smoother_gain(model, max(4096 // model.hop, 8))
+    else:
+        kept = model.smoother_error() / model.noise_variance
+    weight = 1.0
+    if noise.colour is not None:
+        gain = analysis.wiener_gain(model.spectrum(noise.colour.size), model.noise_variance)
+        weight = float(np.mean(gain * noise.colour) / gain.mean())
+    return weight * kept, weight * fit.target.error_share(fit.error)
