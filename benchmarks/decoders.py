@@ -112,9 +112,7 @@ def draw(panels: list[Curves], path: Path) -> None:
         axis.set(title=curves.name, xlabel="SNR in the whole band (dB)")
         axis.grid(alpha=0.3)
     axes[0].set_ylabel("packets that rtl_433 reads (%)")
-    figure.legend(
-        *axes[0].get_legend_handles_labels(), loc="lower right", bbox_to_anchor=(0.99, 0.2)
-    )
+    axes[-1].legend(loc="upper left")
     figure.savefig(path, dpi=80)
 
 
