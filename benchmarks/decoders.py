@@ -69,10 +69,11 @@ def received(sent: Array, snr: float, seed: int) -> Array:
 
 def rtl_433(samples: Array, sensor: Sensor) -> set[tuple[int, int]]:
     with tempfile.TemporaryDirectory() as folder:
-        as_bytes(samples).tofile(Path(folder, "capture.cu8"))
+        name = f"capture_{sensor.frequency / 1e6:g}M_{sensor.sample_rate / 1e3:g}k.cu8"
+        as_bytes(samples).tofile(Path(folder, name))
         # -c 0 keeps a user's configuration out, and -r keeps it off any radio.
-        options = ["-c", "0", "-R", str(sensor.protocol), "-s", f"{sensor.sample_rate:.0f}"]
-        command = ["rtl_433", *options, "-F", "json", "-r", "capture.cu8"]
+        options = ["-c", "0", "-R", str(sensor.protocol), "-f", f"{sensor.frequency:.0f}"]
+        command = ["rtl_433", *options, "-F", "json", "-r", name]
         lines = subprocess.run(command, cwd=folder, capture_output=True, check=True).stdout
     events = [json.loads(line) for line in lines.splitlines()]
     return {
@@ -126,7 +127,7 @@ def print_thresholds(results: list[Curves]) -> None:
 def report(picture: Path = Path("decoders.png")) -> None:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", est.PassThroughWarning)
-        results = [sensor_curves(sensor, np.arange(12.0, -11, -1)) for sensor in SENSORS]
+        results = [sensor_curves(sensor, np.arange(17.0, -10, -1)) for sensor in SENSORS]
     print_thresholds(results)
     draw(results, picture)
     print(f"The plot is in {picture}.")

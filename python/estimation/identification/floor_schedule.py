@@ -43,15 +43,20 @@ class FloorSchedule:
         if model:
             self._shares = _steady_shares(fit, noise)
         start = window.start
+        reaches_back = self._undecided is None and self._noise is None
         if self._undecided is not None:
             start, self._undecided = self._undecided, None
-        elif self._noise is None:
-            start -= window.reach_back
         before, self._noise = self._noise, noise
 
         floors: list[_native.noise_floor] = []
         colour = np.empty(0) if noise.colour is None else noise.colour
-        for position, variance in self._levels(window, start, noise, before):
+        levels = self._levels(window, start, noise, before)
+        if reaches_back:
+            # The model does not reach back, so there the steady smoother still keeps all.
+            floors.append(
+                _native.noise_floor(start - window.reach_back, levels[0][1], colour, 1, 1)
+            )
+        for position, variance in levels:
             if variance != self._variance or (model and not floors):
                 self._variance = variance
                 floors.append(_native.noise_floor(position, variance, colour, *self._shares))
