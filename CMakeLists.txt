@@ -1,5 +1,6 @@
 cmake_minimum_required(VERSION 3.18)
-project(gr-estimation VERSION 0.1.0 LANGUAGES C CXX)
+project(gr-estimation VERSION 0.2.0 LANGUAGES C CXX
+        DESCRIPTION "Kalman filters, smoothers, sensor fusion and a blind denoiser for GNU Radio")
 
 option(ESTIMATION_WERROR "Treat compiler warnings as errors" OFF)
 option(ESTIMATION_TESTS "Build the C++ example and register the tests with ctest" ON)
@@ -14,6 +15,9 @@ set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 
 # GNU Radio's package overrides this with its own interpreter, which may have no pytest.
 set(test_python ${PYTHON_EXECUTABLE})
+if(GR_PYTHON_DIR)
+    set(python_dir_is_given ON)
+endif()
 
 include(GNUInstallDirs)
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft blocks)
@@ -25,14 +29,18 @@ pkg_check_modules(HIGHWAY REQUIRED IMPORTED_TARGET libhwy>=1.0)
 pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3 fftw3f)
 find_library(FFTW_FLOAT_THREADS fftw3f_threads HINTS ${FFTW_LIBRARY_DIRS} REQUIRED)
 
+include(cmake/Destinations.cmake)
+
 add_compile_options(-Wall -Wextra $<$<BOOL:${ESTIMATION_WERROR}>:-Werror>)
 
 add_subdirectory(lib)
 add_subdirectory(python/estimation)
 add_subdirectory(apps)
 
-install(DIRECTORY include/gnuradio DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
-install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
+install(DIRECTORY grc/ DESTINATION ${ESTIMATION_DATA_DIR}/gnuradio/grc/blocks)
+if(NOT SKBUILD)
+    include(cmake/Packaging.cmake)
+endif()
 
 if(ESTIMATION_TESTS)
     enable_testing()

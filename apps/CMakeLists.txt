@@ -1,10 +1,22 @@
-configure_file(gr_estimation.in gr_estimation @ONLY)
-install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/gr_estimation TYPE BIN)
-install(FILES denoise_live.grc fuse_sensors.grc known_model.grc track_channel.grc walsh_cdma.grc
-              fuser_study.py published_study.py smooth_file.cc
-        DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/estimation)
+# pip puts its own interpreter in place of "python".
+set(interpreter ${PYTHON_EXECUTABLE})
+set(scripts ${CMAKE_INSTALL_BINDIR})
+if(SKBUILD)
+    set(interpreter python)
+    set(scripts ${SKBUILD_SCRIPTS_DIR})
+endif()
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS gr_estimation.py)
+file(READ gr_estimation.py launcher)
+string(REPLACE "#!/usr/bin/env python3" "#!${interpreter}" launcher "${launcher}")
+file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/gr_estimation "${launcher}")
+install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/gr_estimation DESTINATION ${scripts})
+
+file(GLOB flowgraphs CONFIGURE_DEPENDS *.grc)
+install(FILES ${flowgraphs} fuser_study.py published_study.py
+        DESTINATION ${ESTIMATION_DATA_DIR}/gnuradio/examples/estimation)
+install(DIRECTORY smooth_file DESTINATION ${ESTIMATION_DATA_DIR}/gnuradio/examples/estimation)
 
 if(ESTIMATION_TESTS)
-    add_executable(smooth_file smooth_file.cc)
-    target_link_libraries(smooth_file PRIVATE gnuradio-estimation gnuradio::gnuradio-blocks)
+    add_executable(smooth_file_example smooth_file/smooth_file.cc)
+    target_link_libraries(smooth_file_example PRIVATE gnuradio-estimation gnuradio::gnuradio-blocks)
 endif()

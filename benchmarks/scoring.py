@@ -48,7 +48,7 @@ def oracle(noisy: Array, clean: Array, noise_variance: float) -> Array:
 def gains(path: Path, snr: float) -> tuple[float, float]:
     """In dB: the Denoiser block's, blind and with defaults, and the oracle's."""
     recording = open_recording(path)
-    clean = next(recording.read(recording.frames))[:, 0]
+    clean = np.concatenate([*recording.read(1 << 20)])[:, 0]
     clean = clean / np.sqrt(np.mean(abs(clean) ** 2))
     variance = 10 ** (-snr / 10)
     parts = np.random.default_rng(0).standard_normal((2, clean.size))

@@ -42,6 +42,8 @@ outputs:
     optional: true
 
 asserts:
+- ${ model is None or isinstance(model, str) or hasattr(model, 'overlap') }
+- ${ type == 'complex' or not getattr(model, 'is_complex', False) }
 - ${ 1 <= interval <= 2**28 }
 
 templates:
@@ -59,11 +61,12 @@ documentation: |-
     Model: the ID of a Circulant Model or Model File block, or the quoted path of a model file. With None, samples pass unchanged until a model arrives. A float stream needs the model of a real signal.
 
     Input: noisy samples. NaN or infinity is a missing sample, which is bridged.
-    Output: the estimate of each input item, with that item's tags.
+    Output: the estimate of each input item.
     Variance (optional): each estimate's error variance, in the input's units squared.
 
-    Messages and tags: a message on the "model" port or a "model" tag, as the Model Identifier issues them, changes the model. A bad one is logged and ignored. The new model applies from the next interval that starts.
+    Messages: one on the "model" port, as the Model Identifier sends it, changes the model. A bad one is logged and ignored. The new model applies from the next interval that starts.
 
+    Tags: all are passed on. A "model" tag changes the model too, from its own sample on.
     Latency: one interval.
 
 file_format: 1

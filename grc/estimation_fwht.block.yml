@@ -61,7 +61,9 @@ documentation: |-
     Ordering: in sequency order, element k belongs to the code with k sign changes. Natural is Sylvester's order, and dyadic is Paley's.
     Scaling: which direction is divided by the size. Give both directions the same setting.
 
-    A NaN spoils only its own vector. Tags are passed on.
+    A NaN spoils only its own vector.
+    Messages: none.
+    Tags: all are passed on.
 
     Latency: none.
 

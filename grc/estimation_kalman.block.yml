@@ -102,7 +102,8 @@ documentation: |-
     H (optional): each sample's observation matrix, row after row, in place of the model's. For a fading channel it is the known symbols, newest first.
     Outputs: the state; optionally each state's error variance; and with that, optionally each channel less its prediction (0 if it is missing).
 
-    Messages and tags: a "model" message or tag of the same shape changes the model, and the estimate carries on. A bad one is logged and ignored. Tags of both inputs are passed on.
+    Messages: one on the "model" port, of the same shape, changes the model, and the estimate carries on. A bad one is logged and ignored.
+    Tags: those of both inputs are passed on. A "model" tag changes the model too.
 
     Latency: none for the filter and the predictor, and the Span for the smoothers.
 

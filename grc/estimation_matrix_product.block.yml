@@ -51,7 +51,9 @@ templates:
 documentation: |-
     Multiplies two streams of matrices. Each item is one matrix, row after row: A is Rows by Inner Size, and B is Inner Size by Columns.
 
-    It uses NumPy's product, which beat Strassen's method at every size measured. A NaN spoils only its own product. Tags are passed on.
+    It uses NumPy's product, which beat Strassen's method at every size measured. A NaN spoils only its own product.
+    Messages: none.
+    Tags: all are passed on.
 
     Latency: none.
 

@@ -154,6 +154,7 @@ documentation: |-
 
     Inputs: the two instruments, in the same units and at the same rate. Where one is NaN or infinite, the other goes on alone. With the first input only, the block estimates a slow signal in its noise.
     Outputs: the fused value; optionally the drift; and with that, optionally the fused value's error variance.
+    Messages: none.
     Tags: those of both inputs are passed on.
 
     Latency: the look-ahead.

@@ -58,10 +58,15 @@ target_link_libraries(gnuradio-estimation
     PUBLIC gnuradio::gnuradio-runtime
     PRIVATE gnuradio::gnuradio-fft Eigen3::Eigen nlohmann_json::nlohmann_json
             PkgConfig::HIGHWAY PkgConfig::FFTW ${FFTW_FLOAT_THREADS} Threads::Threads)
+target_compile_features(gnuradio-estimation PUBLIC cxx_std_17)
 set_target_properties(gnuradio-estimation PROPERTIES
     DEFINE_SYMBOL gnuradio_estimation_EXPORTS
-    VERSION ${PROJECT_VERSION}
-    SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+    INSTALL_RPATH_USE_LINK_PATH ON)
+if(NOT SKBUILD) # A wheel holds no links.
+    set_target_properties(gnuradio-estimation PROPERTIES
+        VERSION ${PROJECT_VERSION}
+        SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+endif()
 
 # Without this, each complex product checks for NaN and no loop of them is vectorised.
 include(CheckCXXCompilerFlag)
@@ -70,4 +75,5 @@ if(HAVE_CX_FORTRAN_RULES)
     target_compile_options(gnuradio-estimation PRIVATE -fcx-fortran-rules)
 endif()
 
-install(TARGETS gnuradio-estimation)
+install(TARGETS gnuradio-estimation EXPORT gnuradio-estimationTargets
+        LIBRARY DESTINATION ${ESTIMATION_LIBRARY_DIR})

@@ -116,7 +116,7 @@ def test_pulses_that_fill_the_band_show_the_floor_in_their_pauses(rng, is_comple
 
 @may_pass_through
 @pytest.mark.skipif(not shutil.which("rtl_433"), reason="rtl_433 is not installed")
-@pytest.mark.parametrize(("sensor", "snr"), [*zip(SENSORS, (-4, -2, 3, 4), strict=True)])
+@pytest.mark.parametrize(("sensor", "snr"), [*zip(SENSORS, (-4, -2, 5, 4), strict=True)])
 def test_rtl_433_reads_packets_that_it_loses_alone(sensor, snr):
     curves = decoders.sensor_curves(sensor, np.array([20, snr]), packets=8, seed=5)
     assert curves.shares["alone"].tolist() == [1, 0]

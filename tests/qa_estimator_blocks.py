@@ -150,7 +150,7 @@ def test_the_blocks_work_from_cpp(rng, tmp_path):
     model, y = small_model(True), white(rng, 50_000, True)
     model.save(tmp_path / "model")
     y.tofile(tmp_path / "in")
-    program = Path(os.environ["ESTIMATION_BUILD"], "apps/smooth_file")
+    program = Path(os.environ["ESTIMATION_BUILD"], "apps/smooth_file_example")
     subprocess.run([program, "model", "in", "out"], cwd=tmp_path, check=True)
     out = np.fromfile(tmp_path / "out", np.complex64)
     np.testing.assert_array_equal(out, est.kalman_smooth(y, model, lag=256))

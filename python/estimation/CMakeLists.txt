@@ -9,7 +9,8 @@ target_link_libraries(_native PRIVATE gnuradio-estimation)
 set(package ${PROJECT_BINARY_DIR}/site/gnuradio/estimation)
 set_target_properties(_native PROPERTIES
     LIBRARY_OUTPUT_DIRECTORY ${package}
-    INSTALL_RPATH ${CMAKE_INSTALL_FULL_LIBDIR})
+    INSTALL_RPATH "${ESTIMATION_RPATH}"
+    INSTALL_RPATH_USE_LINK_PATH ON)
 file(GLOB stale LIST_DIRECTORIES true ${package}/*)
 foreach(entry ${stale})
     if(IS_SYMLINK ${entry})
@@ -23,7 +24,13 @@ foreach(entry ${modules} ${subpackages})
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${entry} ${package}/${entry} SYMBOLIC)
 endforeach()
 
-set(destination ${GR_PYTHON_DIR}/gnuradio/estimation)
+# For the doctor. -I keeps out a NumPy that pip or the user has put in front of GNU Radio's.
+execute_process(COMMAND ${PYTHON_EXECUTABLE} -I -c "import numpy; print(numpy.__version__)"
+                OUTPUT_VARIABLE numpy_version OUTPUT_STRIP_TRAILING_WHITESPACE)
+file(WRITE ${package}/build.json
+     "{\"gnuradio\": \"${Gnuradio_VERSION}\", \"numpy\": \"${numpy_version}\"}\n")
+
+set(destination ${ESTIMATION_PYTHON_DIR}/gnuradio/estimation)
 install(TARGETS _native DESTINATION ${destination})
-install(FILES ${modules} DESTINATION ${destination})
+install(FILES ${modules} ${package}/build.json DESTINATION ${destination})
 install(DIRECTORY ${subpackages} DESTINATION ${destination} PATTERN __pycache__ EXCLUDE)

@@ -1,12 +1,17 @@
 """The gr_estimation command."""
 
 import argparse
+import signal
 import sys
 from collections.abc import Sequence
 
+from .. import doctor
+from ..recordings import STANDARD
 from . import demo, denoise, fuse, identify
+from .report import Report
 
 _INTERRUPTED = 130
+_READER_GONE = 141
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -22,17 +27,31 @@ def main(arguments: Sequence[str] | None = None) -> int:
     ):
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(command)
+        command.add_argument("--json", action="store_true", help="report as one JSON object")
         command.set_defaults(run=module.run)
+    command = commands.add_parser("doctor", help=doctor.SUMMARY, description=doctor.SUMMARY)
+    doctor.add_arguments(command)
+    command.set_defaults(run=None)
     options = parser.parse_args(arguments)
+    if options.run is None:
+        return doctor.run(options)
+    report = Report(options.json, options.output == STANDARD)
+    # As Ctrl-C does, this leaves no draft of the output behind.
+    on_terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
 
     try:
-        options.run(options)
+        options.run(options, report)
+        report.finish()
+    except BrokenPipeError:
+        return _READER_GONE
     except KeyboardInterrupt:
         print("gr_estimation: interrupted; nothing was written", file=sys.stderr)
         return _INTERRUPTED
     except (OSError, ValueError) as error:
         print(f"gr_estimation: {_cause(error)}", file=sys.stderr)
         return 1
+    finally:
+        signal.signal(signal.SIGTERM, on_terminate)
     return 0
 
 

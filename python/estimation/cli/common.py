@@ -2,37 +2,62 @@
 
 import argparse
 import math
-import sys
+import re
 from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
 
 from ..recordings import RAW_ENCODINGS, Recording, open_recording
+from .report import Report
+
+_PREFIXES = {"": "", "k": "e3", "K": "e3", "M": "e6", "G": "e9"}
+
+
+def _hertz(text: str) -> float:
+    found = re.fullmatch(r"(.*?)([kKMG]?)(Hz)?", text)
+    try:
+        return float(found[1] + _PREFIXES[found[2]]) if found else math.nan
+    except ValueError:
+        return math.nan
 
 
 def _sample_rate(text: str) -> float:
-    try:
-        rate = float(text)
-    except ValueError:
-        rate = math.nan
-    if not 0 < rate < 2**31:
-        raise argparse.ArgumentTypeError(f"{text!r} is no sample rate, such as 48000 or 2.4e6")
-    return rate
+    if not 0 < _hertz(text) < 2**31:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is no sample rate, such as 48000, 2.4e6 or 250k"
+        )
+    return _hertz(text)
 
 
-def add_input_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", type=Path, metavar="IN", help="a raw IQ, WAV or SigMF recording")
-    parser.add_argument(
+def _frequency(text: str) -> float:
+    if not 0 <= _hertz(text) < 1e12:
+        raise argparse.ArgumentTypeError(f"{text!r} is no frequency, such as 433.92e6 or 433.92M")
+    return _hertz(text)
+
+
+def add_input_arguments(parser: argparse.ArgumentParser, kinds: str) -> None:
+    add = parser.add_argument
+    add("input", type=Path, metavar="IN", help=kinds)
+    add(
         "--format",
         choices=RAW_ENCODINGS,
         metavar="TYPE",
         help="read IN as raw samples of this type, whatever its extension: %(choices)s",
     )
-    parser.add_argument(
-        "--rate", type=_sample_rate, metavar="HZ", help="the sample rate, if IN does not say"
+    add("--rate", type=_sample_rate, metavar="HZ", help="the sample rate, if IN does not say")
+    add("--frequency", type=_frequency, metavar="HZ", help="the centre frequency, likewise")
+    pair = parser.add_mutually_exclusive_group().add_argument
+    pair("--iq", action="store_true", default=None, help="two channels or columns are I and Q")
+    pair("--stereo", action="store_false", dest="iq", default=None, help="they are two signals")
+    add(
+        "--column",
+        action="append",
+        default=[],
+        help="a CSV column, by name or by number from 1; may be repeated",
     )
-    parser.add_argument(
-        "--stereo", action="store_true", help="a WAV file's two channels are audio, not I and Q"
-    )
-    parser.add_argument(
+    add("--partial", action="store_true", help="read what there is of a file that is cut short")
+    add(
         "--noise-variance",
         type=float,
         metavar="POWER",
@@ -40,24 +65,49 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_plot_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--plot",
+        type=Path,
+        nargs="?",
+        const=True,
+        metavar="PICTURE",
+        help="save a picture of before and after (default: OUT with .png for its extension)",
+    )
+
+
 def open_input(options: argparse.Namespace) -> Recording:
-    return open_recording(options.input, options.format, options.rate, options.stereo)
+    return open_recording(
+        options.input,
+        options.format,
+        options.rate,
+        frequency=options.frequency,
+        as_iq=options.iq,
+        columns=options.column,
+        partial=options.partial,
+    )
 
 
-def describe(recording: Recording) -> str:
+def progress_bar(recording: Recording) -> Any:
+    """It shows on a terminal only."""
+    return tqdm(total=recording.frames, unit="S", unit_scale=True, disable=None, leave=False)
+
+
+def describe(report: Report, recording: Recording, frames: int) -> None:
+    for remark in recording.remarks:
+        report.warn(remark)
     channels = f"{recording.channels} channels of " if recording.channels > 1 else ""
     kind = "complex" if recording.is_complex else "real"
     rate = f" at {recording.sample_rate:,.10g} S/s" if recording.sample_rate else ""
-    return f"{channels}{recording.frames:,} {kind} samples{rate} ({recording.kind})"
-
-
-def report(label: str, text: object) -> None:
-    print(f"{label + ':':<16}{text}")
-
-
-def warn(message: str) -> None:
-    print(f"gr_estimation: warning: {message}", file=sys.stderr)
-
-
-def decibels(power: float, reference: float = 1.0) -> float:
-    return 10 * math.log10(power / reference) if power > 0 else -math.inf
+    frequency = next(iter(recording.frequencies.values()), None)
+    around = f", around {frequency / 1e6:,.10g} MHz" if frequency else ""
+    report.say(
+        "Input",
+        f"{channels}{frames:,} {kind} samples{rate}{around} ({recording.kind})",
+        format=recording.kind,
+        samples=frames,
+        channels=recording.channels,
+        is_complex=recording.is_complex,
+        sample_rate=recording.sample_rate,
+        frequency=frequency,
+    )

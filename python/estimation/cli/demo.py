@@ -2,14 +2,15 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from gnuradio import analog, blocks, gr
 
 from ..blind_blocks import denoiser_cc
 from ..checks import Array
-from ..files import replacing
-from .common import decibels, report
+from .pictures import figure_in
+from .report import Report, decibels
 
 _SAMPLE_RATE = 250e3
 _SAMPLES = 1 << 18
@@ -55,11 +56,7 @@ def _run_flowgraph(sent: Array, snr: float) -> tuple[Array, Array]:
     return np.array(before.data()), np.array(after.data())
 
 
-def _draw(sent: Array, panels: dict[str, Array], path: Path) -> None:
-    # Imported here, since it would slow the start of every other command.
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(10, 4.6), layout="constrained")
+def _draw(figure: Any, sent: Array, panels: dict[str, Array]) -> None:
     axes = figure.subplots(2, 2, sharex="row", sharey="row")
     shown = slice(0, 24 * _SAMPLES_PER_SYMBOL)
     milliseconds = np.arange(shown.stop) / _SAMPLE_RATE * 1e3
@@ -73,21 +70,20 @@ def _draw(sent: Array, panels: dict[str, Array], path: Path) -> None:
     axes[0, 1].legend(loc="upper right")
     axes[1, 0].set_ylabel("power (dB/kHz)")
     axes[1, 0].set(ylim=(-65, 5), yticks=range(-60, 1, 20))
-    with replacing(path) as draft:
-        figure.savefig(draft, format=path.suffix[1:] or "png", dpi=90)
 
 
-def run(options: argparse.Namespace) -> None:
+def run(options: argparse.Namespace, report: Report) -> None:
     if not -60 <= options.snr <= 100:
         raise ValueError(f"--snr is {options.snr}, but must be from -60 to 100")
     sent = _keyed_carrier()
     before, after = _run_flowgraph(sent, options.snr)
     snr_before, snr_after = (-decibels(np.mean(abs(each - sent) ** 2)) for each in (before, after))
-    report("SNR before", f"{snr_before:.1f} dB")
-    report("SNR after", f"{snr_after:.1f} dB")
+    report.say("SNR before", f"{snr_before:.1f} dB", snr_before_db=snr_before)
+    report.say("SNR after", f"{snr_after:.1f} dB", snr_after_db=snr_after)
     panels = {
         f"Received: SNR {snr_before:.1f} dB": before,
         f"After the Denoiser: SNR {snr_after:.1f} dB": after,
     }
-    _draw(sent, panels, options.output)
-    report("Picture", options.output)
+    with figure_in(options.output, 10, 4.6) as figure:
+        _draw(figure, sent, panels)
+    report.say("Picture", options.output, picture=options.output)

@@ -1,26 +1,32 @@
-"""Clean a recording."""
+"""Clean a recording, a pipe or a radio."""
 
 import argparse
 from pathlib import Path
 from typing import Any
 
-from tqdm import tqdm
-
 from ..blind_blocks import denoiser_cc, denoiser_ff
 from ..checks import Array
 from ..denoiser_options import DENOISER_LAG, MODES
 from ..estimator_blocks import fixed_lag_smoother_cc, fixed_lag_smoother_ff
-from ..recordings import RAW_ENCODINGS, create_recording
-from .common import add_input_arguments, decibels, describe, open_input, report, warn
-from .streaming import stream
+from ..identification.learner import PATIENCE
+from ..recordings import RAW_ENCODINGS, Recording, create_recording
+from . import radio
+from .common import add_input_arguments, add_plot_argument, describe, open_input, progress_bar
+from .pictures import Waterfall, draw_waterfalls, picture_path
+from .report import Report, decibels
+from .streaming import file_source, stream
 
 # A file has no listener to keep waiting, so a long silence at its start can be held back.
-_PATIENCE = 1 << 20
+_FILE_PATIENCE = 1 << 20
+_STATUS_FIGURES = ("has_floor", "snr_db", "gain_db")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_input_arguments(parser)
-    parser.add_argument("output", type=Path, metavar="OUT", help="its extension sets its format")
+    add_input_arguments(parser, "raw IQ, WAV, SigMF or CSV; - for a pipe; or soapy:DEVICE")
+    parser.add_argument(
+        "output", type=Path, metavar="OUT", help="its extension sets its format; - for a pipe"
+    )
+    add_plot_argument(parser)
     parser.add_argument(
         "--output-format",
         choices=RAW_ENCODINGS,
@@ -51,57 +57,89 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="the later samples that each estimate uses (default: %(default)s)",
     )
+    radio.add_arguments(parser)
 
 
-def _make_block(options: argparse.Namespace, is_complex: bool) -> Any:
+def _make_block(options: argparse.Namespace, like: Recording, report: Report) -> Any:
     if options.model:
-        smoother = fixed_lag_smoother_cc if is_complex else fixed_lag_smoother_ff
+        smoother = fixed_lag_smoother_cc if like.is_complex else fixed_lag_smoother_ff
         return smoother(options.model, options.lag)
-    denoiser = denoiser_cc if is_complex else denoiser_ff
-    return denoiser(
+    return (denoiser_cc if like.is_complex else denoiser_ff)(
         options.noise_variance,
         strength=options.strength,
         mode=options.mode,
         learn_noise=options.learn_noise,
         lag=options.lag,
-        patience=_PATIENCE,
-        warn=warn,
+        patience=PATIENCE if like.frames is None else _FILE_PATIENCE,
+        warn=report.warn,
     )
 
 
-def run(options: argparse.Namespace) -> None:
+def _check(options: argparse.Namespace) -> None:
     if options.model and options.noise_variance is not None:
         raise ValueError("a model carries its noise variance: give --model or --noise-variance")
     if options.model and (options.strength != 1 or options.mode or options.learn_noise):
         raise ValueError("--strength, --mode and --learn-noise do not apply with --model")
     if options.learn_noise and options.noise_variance is not None:
         raise ValueError("give --learn-noise or --noise-variance, not both")
-    recording = open_input(options)
-    blocks = [_make_block(options, recording.is_complex) for _ in range(recording.channels)]
+
+
+def _report_channels(report: Report, blocks: list[Any], is_blind: bool) -> None:
+    channels = []
+    for block in blocks:
+        status = block.status(whole_stream=True) if is_blind else None
+        noise = status.noise_power if status else block.model().noise_variance
+        channels.append({"noise_power": noise})
+        if noise > 0:
+            report.say("Noise", f"{decibels(noise):.1f} dB of full scale")
+        if status:
+            channels[-1] |= {name: getattr(status, name) for name in _STATUS_FIGURES}
+        if status and status.has_floor:
+            report.say("SNR", f"{status.snr_db:.1f} dB")
+            report.say("Predicted gain", f"{status.gain_db:.1f} dB")
+    report.note(results=channels)
+
+
+def run(options: argparse.Namespace, report: Report) -> None:
+    _check(options)
+    if radio.is_radio(options):
+        recording, source = radio.open_radio(options)
+    else:
+        recording = open_input(options)
+        source = file_source(recording)
+    blocks = [_make_block(options, recording, report) for _ in range(recording.channels)]
     output_format = options.output_format
     if not output_format and options.output.suffix == options.input.suffix:
         output_format = options.format
+    picture = picture_path(options, recording.files)
+    before, after = Waterfall(), Waterfall()
 
     clipped = 0
     with (
         create_recording(options.output, recording, output_format) as write,
-        tqdm(total=recording.frames, unit="S", unit_scale=True, disable=None, leave=False) as bar,
+        progress_bar(recording) as bar,
     ):
 
         def write_and_count(frames: Array) -> None:
             nonlocal clipped
             clipped += write(frames)
             bar.update(len(frames))
+            if picture:
+                after.add(frames)
 
-        stream(recording, blocks, write_and_count)
+        watch = before.add if picture else None
+        outcome = stream(recording, source, blocks, write_and_count, watch)
 
     if clipped:
-        warn(f"{clipped:,} values were clipped to fit the output's integers")
-    report("Input", describe(recording))
-    for block in blocks:
-        if (model := block.model()) and model.noise_variance > 0:
-            report("Noise", f"{decibels(model.noise_variance):.1f} dB of full scale, at the end")
-        if not options.model and (status := block.status(whole_stream=True)) and status.has_floor:
-            report("SNR", f"{status.snr_db:.1f} dB")
-            report("Predicted gain", f"{status.gain_db:.1f} dB")
-    report("Saved", options.output)
+        report.warn(f"{clipped:,} values were clipped to fit the output's integers")
+    if outcome.overflows:
+        report.warn(f"the radio overflowed {outcome.overflows:,} times, and lost samples there")
+    describe(report, recording, outcome.frames)
+    _report_channels(report, blocks, not options.model)
+    report.say("Saved", options.output, output=options.output)
+    report.note(clipped=clipped, overflows=outcome.overflows)
+    if picture:
+        draw_waterfalls(picture, before, after, recording)
+        report.say("Picture", picture, picture=picture)
+    if outcome.late_error:
+        raise outcome.late_error

@@ -1,23 +1,28 @@
 """Fuse a drifting and a noisy column of a CSV log."""
 
 import argparse
+import shutil
+import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
 
 from ..fusion import Fusion, fuse
-from ..recordings import RecordingError, refuse_to_overwrite
-from ..recordings.table import Table, read_table
-from .common import report, warn
+from ..recordings import STANDARD, RecordingError, refuse_to_overwrite
+from ..recordings.table import TimeSteps, read_table
+from .common import add_plot_argument
+from .pictures import draw_fusion, picture_path
+from .report import Report
 
-_TIME_NAMES = ("time", "t", "timestamp", "seconds")
-_UNEVEN = 0.5  # of the usual step
+_PIECE = 1 << 14
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("input", type=Path, metavar="IN", help="a CSV log, with one row a sample")
+    add("input", type=Path, metavar="IN", help="a CSV log, with one row a sample; - for a pipe")
     add("output", type=Path, metavar="OUT", help="the log, with fused, drift and variance added")
+    add_plot_argument(parser)
     for role in ("drifting", "noisy"):
         add(
             f"--{role}",
@@ -39,39 +44,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--offset", type=float, metavar="VALUE", help="the drift's mean, if known")
 
 
-def _column(table: Table, name: str, role: str) -> int:
-    column = table.find(name)
-    if column is None:
-        raise RecordingError(
-            f"{table.path}: it has no column {name!r}. Give --{role} one of "
-            f"{', '.join(map(repr, table.names))}"
-        )
-    return column
+def run(options: argparse.Namespace, report: Report) -> None:
+    # A log is read more than once, so a pipe goes through a file.
+    with tempfile.TemporaryDirectory() as folder:
+        source, output = options.input, options.output
+        if source == STANDARD:
+            source = Path(folder, "standard input")
+            with source.open("wb") as file:
+                shutil.copyfileobj(sys.stdin.buffer, file)
+        if output == STANDARD:
+            output = Path(folder, "standard output")
+        _fuse_file(source, output, options, report)
+        if options.output == STANDARD:
+            with output.open("rb") as file:
+                shutil.copyfileobj(file, sys.stdout.buffer)
+            sys.stdout.flush()
 
 
-def _warn_of_uneven_steps(table: Table) -> None:
-    try:
-        column = next(found for name in _TIME_NAMES if (found := table.find(name)) is not None)
-        steps = np.diff(table.numbers(column))
-    except (StopIteration, RecordingError):
-        return  # There are no times, or they are dates.
-    if np.isfinite(steps).any():
-        usual = np.nanmedian(steps)
-        uneven = np.flatnonzero(abs(steps - usual) > _UNEVEN * abs(usual))
-        if uneven.size:
-            warn(
-                f"{uneven.size:,} time steps differ from the usual {usual:g}, first at line "
-                f"{table.lines[uneven[0] + 1]}. The rows are taken as evenly spaced"
-            )
-
-
-def run(options: argparse.Namespace) -> None:
-    table = read_table(options.input)
-    refuse_to_overwrite([options.input], options.output)
-    columns = [_column(table, getattr(options, role), role) for role in ("drifting", "noisy")]
+def _fuse_file(source: Path, output: Path, options: argparse.Namespace, report: Report) -> None:
+    table = read_table(source)
+    refuse_to_overwrite([source], output)
+    picture = picture_path(options, [source])
+    columns = [table.column(getattr(options, role), f"--{role}") for role in ("drifting", "noisy")]
     if columns[0] == columns[1]:
         raise ValueError("--drifting and --noisy name the same column")
-    drifting, noisy = map(table.numbers, columns)
+    drifting, noisy = np.concatenate([np.empty((0, 2)), *table.pieces(columns)]).T
     both = np.isfinite(drifting) & np.isfinite(noisy)
     if not both.any():
         raise RecordingError(f"{table.path}: no row has a reading from both instruments")
@@ -91,10 +88,21 @@ def run(options: argparse.Namespace) -> None:
         full_output=True,
     )
     assert isinstance(result, Fusion)
-    table.save_with(options.output, result._asdict())
+    with table.extended(output, result._fields) as write:
+        for piece in np.array_split(np.column_stack(result), both.size // _PIECE + 1):
+            write(piece)
 
-    _warn_of_uneven_steps(table)
-    report("Input", f"{both.size:,} rows, {np.count_nonzero(~both):,} with a reading missing")
-    report("Drift", f"from {result.drift.min():.4g} to {result.drift.max():.4g}")
-    report("Expected error", f"{np.sqrt(result.variance[both].mean()):.3g} RMS")
-    report("Saved", options.output)
+    if (steps := TimeSteps.of(table)) and steps.complaint:
+        report.warn(steps.complaint)
+    rows, missing = both.size, int(np.count_nonzero(~both))
+    report.say(
+        "Input", f"{rows:,} rows, {missing:,} with a reading missing", rows=rows, missing=missing
+    )
+    drift = [float(result.drift.min()), float(result.drift.max())]
+    report.say("Drift", f"from {drift[0]:.4g} to {drift[1]:.4g}", drift_range=drift)
+    error = float(np.sqrt(result.variance[both].mean()))
+    report.say("Expected error", f"{error:.3g} RMS", expected_error=error)
+    report.say("Saved", options.output, output=options.output)
+    if picture:
+        draw_fusion(picture, drifting, noisy, result.fused)
+        report.say("Picture", picture, picture=picture)

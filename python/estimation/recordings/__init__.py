@@ -1,18 +1,24 @@
 """Recordings in the formats that radio users have, read and written piece by piece."""
 
-from collections.abc import Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from ..checks import Array
 from .encodings import RAW_ENCODINGS
-from .raw import create_raw, open_raw
-from .recording import Recording, RecordingError, Writer
+from .logs import create_log, open_log
+from .names import NameHints, hints_in
+from .pipes import STANDARD, open_pipe, write_to_standard_output
+from .raw import check_raw_can_hold, create_raw, open_raw
+from .recording import CutShortError, Recording, RecordingError, Writer
 from .sigmf_files import create_sigmf, files_of, open_sigmf
 from .wav import create_wav, open_wav
 
 __all__ = [
     "RAW_ENCODINGS",
+    "STANDARD",
+    "CutShortError",
     "Recording",
     "RecordingError",
     "Writer",
@@ -22,33 +28,72 @@ __all__ = [
 ]
 
 _SIGMF = ("sigmf", "sigmf-meta", "sigmf-data")
+_LOGS = ("csv", "tsv", "txt")
 
 
 def _format_of(path: Path, option: str) -> str:
     name = path.suffix.lower().removeprefix(".")
-    if name not in (*RAW_ENCODINGS, *_SIGMF, "wav"):
+    if name not in (*RAW_ENCODINGS, *_SIGMF, *_LOGS, "wav"):
         raise RecordingError(
-            f"{path}: the extension names no known format. Use .wav, .sigmf-meta, or a raw "
+            f"{path}: the extension names no known format. Use .wav, .sigmf-meta, .csv, or a raw "
             f"type such as .cu8, .cs8, .cs16 or .cf32, or give {option}"
         )
     return name
 
 
 def open_recording(
-    path: Path, raw_format: str | None = None, rate: float | None = None, stereo: bool = False
+    path: Path,
+    raw_format: str | None = None,
+    rate: float | None = None,
+    *,
+    frequency: float | None = None,
+    as_iq: bool | None = None,
+    columns: Sequence[str] = (),
+    partial: bool = False,
 ) -> Recording:
-    """The format follows the extension, unless a raw one is given."""
-    path.stat()
-    if not path.is_file():
-        raise RecordingError(f"{path}: not a regular file")
-    name = raw_format or _format_of(path, "--format")
-    if name == "wav":
-        recording = open_wav(path, stereo)
+    """The format follows the extension, unless a raw one is given.
+
+    A rate or a frequency that is given wins over the file's own, and that over its name's.
+    """
+    hints = hints_in(path)
+    if path == STANDARD and not raw_format:
+        raise RecordingError("a pipe does not say what its samples are: give --format")
+    if path != STANDARD:
+        path.stat()
+        if path.is_dir():
+            raise RecordingError(f"{path}: not a regular file")
+    name = raw_format or hints.raw_format or _format_of(path, "--format")
+    if columns and name not in _LOGS:
+        raise RecordingError(f"{path}: --column is for CSV files")
+
+    if path == STANDARD or not path.is_file():
+        if name not in RAW_ENCODINGS:
+            raise RecordingError(f"{path}: a pipe can hold raw samples only: give --format")
+        recording = open_pipe(path, name)
+    elif name == "wav":
+        recording = open_wav(path, as_iq, partial)
+    elif name in _LOGS:
+        recording = open_log(path, columns, as_iq)
+    elif name in _SIGMF:
+        recording = open_sigmf(path, partial)
     else:
-        recording = open_sigmf(path) if name in _SIGMF else open_raw(path, name)
+        recording = open_raw(path, name, partial)
     if recording.frames == 0:
         raise RecordingError(f"{path}: it holds no samples")
-    return replace(recording, sample_rate=rate) if rate else recording
+
+    if recording.log or not recording.is_complex:
+        hints = NameHints()  # Only radio programs follow those conventions.
+    kind = recording.kind
+    if hints.sample_rate and not (rate or recording.sample_rate):
+        kind += "; the rate is from its name"
+    if frequency is None and not recording.frequencies:
+        frequency = hints.frequency
+    return replace(
+        recording,
+        kind=kind,
+        sample_rate=rate or recording.sample_rate or hints.sample_rate,
+        frequencies=recording.frequencies if frequency is None else {0: frequency},
+    )
 
 
 def refuse_to_overwrite(inputs: Sequence[Path], *outputs: Path) -> None:
@@ -61,8 +106,29 @@ def create_recording(
     path: Path, like: Recording, raw_format: str | None = None
 ) -> AbstractContextManager[Writer]:
     """A recording of the same shape as `like`. It appears only once it is whole."""
-    name = raw_format or _format_of(path, "--output-format")
+    if path == STANDARD:
+        encoding = RAW_ENCODINGS[raw_format] if raw_format else like.encoding
+        if encoding is None:
+            raise RecordingError("a pipe takes raw samples: give --output-format")
+        check_raw_can_hold(path, encoding, like)
+        refuse_to_overwrite([each for each in like.files if each.is_file()], Path("/dev/stdout"))
+        return _with_offsets(write_to_standard_output(encoding), like)
+
+    name = raw_format or hints_in(path).raw_format or _format_of(path, "--output-format")
     refuse_to_overwrite(like.files, *(files_of(path) if name in _SIGMF else [path]))
-    if name == "wav":
-        return create_wav(path, like)
-    return create_sigmf(path, like) if name in _SIGMF else create_raw(path, name, like)
+    if name in _LOGS:
+        return create_log(path, like)
+    if name in RAW_ENCODINGS:
+        check_raw_can_hold(path, RAW_ENCODINGS[name], like)
+        return _with_offsets(create_raw(path, RAW_ENCODINGS[name]), like)
+    return _with_offsets((create_wav if name == "wav" else create_sigmf)(path, like), like)
+
+
+@contextmanager
+def _with_offsets(opened: AbstractContextManager[Writer], like: Recording) -> Iterator[Writer]:
+    with opened as write:
+
+        def write_with_offsets(frames: Array) -> int:
+            return write((frames + like.offsets).astype(frames.dtype))
+
+        yield write if like.offsets is None or like.is_complex else write_with_offsets

@@ -18,7 +18,8 @@ class Encoding:
 
     def decode(self, data: bytes, channels: int) -> Array:
         """(frames, channels), as float32 or complex64."""
-        values = np.frombuffer(data, self.component).astype(np.float32)
+        with np.errstate(over="ignore", invalid="ignore"):
+            values = np.frombuffer(data, self.component).astype(np.float32)
         if self.component.kind != "f":
             zero, full_scale = self._levels()
             values = (values - np.float32(zero)) / np.float32(full_scale)
@@ -31,7 +32,7 @@ class Encoding:
             return values.astype(self.component).tobytes(), 0
         zero, full_scale = self._levels()
         limits = np.iinfo(self.component.str)
-        rounded = np.rint(values.astype(float) * full_scale + zero)
+        rounded = np.rint(np.nan_to_num(values).astype(float) * full_scale + zero)
         clipped = rounded.clip(limits.min, limits.max)
         return clipped.astype(self.component).tobytes(), int(np.count_nonzero(clipped != rounded))
 
@@ -51,8 +52,12 @@ RAW_ENCODINGS = {
     **_named("i1", True, "cs8", "ci8", "sc8", "complex16s"),
     **_named("<u2", True, "cu16", "complex32u"),
     **_named("<i2", True, "cs16", "ci16", "sc16", "complex32s"),
+    **_named("<i4", True, "cs32", "ci32", "sc32"),
     **_named("<f4", True, "cf32", "fc32", "cfile", "complex"),
     **_named("<f8", True, "cf64", "fc64"),
+    **_named("u1", False, "u8"),
+    **_named("i1", False, "s8"),
     **_named("<i2", False, "s16"),
     **_named("<f4", False, "f32"),
+    **_named("<f8", False, "f64"),
 }

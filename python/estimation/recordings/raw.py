@@ -1,9 +1,10 @@
 """Files of bare samples."""
 
+import functools
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
+from typing import BinaryIO
 
 from ..checks import Array
 from ..files import replacing
@@ -11,41 +12,41 @@ from .encodings import RAW_ENCODINGS, Encoding
 from .recording import Recording, RecordingError, Writer, count_frames, read_spans
 
 
-def open_raw(path: Path, name: str) -> Recording:
+def open_raw(path: Path, name: str, partial: bool) -> Recording:
     encoding = RAW_ENCODINGS[name]
     size = path.stat().st_size
     return Recording(
         files=(path,),
         kind=f"raw {name}",
-        frames=count_frames(path, size, encoding.sample_bytes),
+        frames=count_frames(path, size, encoding.sample_bytes, partial),
         channels=1,
         is_complex=encoding.is_complex,
-        read=partial(read_spans, path, [(0, size)], encoding, 1),
+        read=functools.partial(read_spans, path, [(0, size)], encoding, 1),
         encoding=encoding,
     )
 
 
-@contextmanager
-def write_samples(path: Path, encoding: Encoding) -> Iterator[Writer]:
-    with path.open("wb") as file:
+def writer_to(file: BinaryIO, encoding: Encoding) -> Writer:
+    def write(frames: Array) -> int:
+        data, clipped = encoding.encode(frames)
+        file.write(data)
+        file.flush()  # A decoder may be waiting at the end of a pipe.
+        return clipped
 
-        def write(frames: Array) -> int:
-            data, clipped = encoding.encode(frames)
-            file.write(data)
-            return clipped
-
-        yield write
+    return write
 
 
-@contextmanager
-def create_raw(path: Path, name: str, like: Recording) -> Iterator[Writer]:
-    encoding = RAW_ENCODINGS[name]
+def check_raw_can_hold(path: Path, encoding: Encoding, like: Recording) -> None:
     if like.channels > 1:
         raise RecordingError(
             f"{path}: a raw file holds one channel, not {like.channels}: use WAV or SigMF"
         )
     if encoding.is_complex != like.is_complex:
         kind, example = ("complex", "cf32") if like.is_complex else ("real", "f32")
-        raise RecordingError(f"{path}: {name} cannot hold {kind} samples: use {example}")
-    with replacing(path) as draft, write_samples(draft, encoding) as write:
-        yield write
+        raise RecordingError(f"{path}: its format cannot hold {kind} samples: use {example}")
+
+
+@contextmanager
+def create_raw(path: Path, encoding: Encoding) -> Iterator[Writer]:
+    with replacing(path) as draft, draft.open("wb") as file:
+        yield writer_to(file, encoding)

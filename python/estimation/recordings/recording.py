@@ -3,10 +3,13 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..checks import Array
 from .encodings import Encoding
+
+if TYPE_CHECKING:
+    from .table import Table
 
 # Takes (frames, channels) as float32 or complex64. Returns how many values it clipped.
 Writer = Callable[[Array], int]
@@ -16,14 +19,19 @@ class RecordingError(ValueError):
     """A file cannot be read or written as asked."""
 
 
+class CutShortError(RecordingError):
+    """The samples end too early. Those before are good."""
+
+
 @dataclass(frozen=True)
 class Recording:
     files: tuple[Path, ...]
     kind: str  # for people: the format, and what was assumed about it
-    frames: int
+    frames: int | None  # None for a pipe or a radio
     channels: int
     is_complex: bool
-    # Gives (frames, channels) arrays of the size asked for, and a last, shorter one.
+    # Gives (frames, channels) arrays of the size asked for, and a last, shorter one. A pipe
+    # gives what has come, which may be nothing.
     read: Callable[[int], Iterator[Array]]
     sample_rate: float | None = None
     encoding: Encoding | None = None
@@ -31,13 +39,21 @@ class Recording:
     sigmf_metadata: dict[str, Any] | None = None
     # The centre frequency from each of these frames on.
     frequencies: dict[int, float] = field(default_factory=dict)
+    log: "tuple[Table, list[int]] | None" = None  # and the columns that are read
+    offsets: Array | None = None  # taken off each column of a log, to be added again
+    remarks: tuple[str, ...] = ()  # to warn of
 
 
-def count_frames(path: Path, size: int, frame_bytes: int) -> int:
-    if size % frame_bytes:
-        raise RecordingError(
-            f"{path}: {size} bytes of samples are no whole number of {frame_bytes}-byte "
-            "samples, so the file is cut short or has another format"
+def cut_short(path: Path, cause: str) -> CutShortError:
+    return CutShortError(f"{path}: {cause}. --partial reads what there is")
+
+
+def count_frames(path: Path, size: int, frame_bytes: int, partial: bool) -> int:
+    if size % frame_bytes and not partial:
+        raise cut_short(
+            path,
+            f"{size} bytes of samples are no whole number of {frame_bytes}-byte samples, so the "
+            "file is cut short or has another format",
         )
     return size // frame_bytes
 
@@ -60,5 +76,5 @@ def read_spans(
                 if len(data) == wanted:
                     yield encoding.decode(data, channels)
                     data = b""
-    if data:
-        yield encoding.decode(data, channels)
+    if whole := len(data) - len(data) % (channels * encoding.sample_bytes):
+        yield encoding.decode(data[:whole], channels)

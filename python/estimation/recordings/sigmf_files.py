@@ -1,27 +1,36 @@
 """SigMF pairs and archives. The sigmf package handles the metadata."""
 
 import copy
+import functools
+import hashlib
 import json
 import tarfile
 import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from sigmf import sigmffile
 
 from .. import checks
 from ..files import replacing
 from .encodings import Encoding
-from .raw import write_samples
-from .recording import Recording, RecordingError, Writer, count_frames, read_spans
+from .raw import writer_to
+from .recording import Recording, RecordingError, Writer, count_frames, cut_short, read_spans
 
 # These describe how the old data file was stored.
 _STALE_FIELDS = ("core:sha512", "core:dataset", "core:trailing_bytes", "core:metadata_only")
+
+
+def _package() -> Any:
+    """Debian does not have it, and the other formats must work without."""
+    try:
+        from sigmf import sigmffile
+    except ImportError:
+        raise RecordingError("SigMF needs the Python package sigmf: pip install sigmf") from None
+    return sigmffile
 
 
 def files_of(path: Path) -> tuple[Path, ...]:
@@ -30,13 +39,13 @@ def files_of(path: Path) -> tuple[Path, ...]:
     return path.with_suffix(".sigmf-meta"), path.with_suffix(".sigmf-data")
 
 
-def open_sigmf(path: Path) -> Recording:
+def open_sigmf(path: Path, partial: bool) -> Recording:
     files = files_of(path)
     files[0].stat()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return _describe(_load(files), files)
+            return _describe(_load(files), files, partial)
     except (OSError, RecordingError):
         raise
     except Exception as error:  # The package lets many kinds out, for damaged metadata.
@@ -47,13 +56,13 @@ def open_sigmf(path: Path) -> Recording:
 
 def _load(files: tuple[Path, ...]) -> Any:
     if len(files) == 1:
-        return sigmffile.fromfile(str(files[0]), skip_checksum=True)
+        return _package().fromfile(str(files[0]), skip_checksum=True)
     # Given bytes, json copes with a byte-order mark and UTF-16, which the package does not.
     metadata = json.loads(files[0].read_bytes(), parse_float=_whole_if_possible)
     channels = metadata["global"].get("core:num_channels", 1)
     checks.whole_number("core:num_channels", channels, 1)
-    data = sigmffile.get_dataset_filename_from_metadata(files[0], metadata)
-    return sigmffile.SigMFFile(metadata, data, skip_checksum=True)
+    data = _package().get_dataset_filename_from_metadata(files[0], metadata)
+    return _package().SigMFFile(metadata, data, skip_checksum=True)
 
 
 def _whole_if_possible(text: str) -> float:
@@ -62,30 +71,51 @@ def _whole_if_possible(text: str) -> float:
     return int(value) if value.is_integer() and abs(value) < 2**53 else value
 
 
-def _describe(source: Any, files: tuple[Path, ...]) -> Recording:
+def _sha512(path: Path, offset: int, size: int) -> str:
+    digest = hashlib.sha512()
+    with path.open("rb") as file:
+        file.seek(offset)
+        while piece := file.read(min(size, 1 << 20)):
+            digest.update(piece)
+            size -= len(piece)
+    return digest.hexdigest()
+
+
+def _describe(source: Any, files: tuple[Path, ...], partial: bool) -> Recording:
     if source.data_file is None:
         raise RecordingError(f"{files[0]}: its data file {files[-1].name} is missing")
     captures = source.get_captures()
-    if any(capture.get("core:header_bytes") for capture in captures[1:]):
-        raise RecordingError(f"{files[0]}: headers between captures are not supported")
     datatype = source.get_global_field("core:datatype")
-    info = sigmffile.dtype_info(datatype)
+    info = _package().dtype_info(datatype)
     encoding = Encoding(info["component_dtype"], info["is_complex"])
     channels = source.get_global_field("core:num_channels", 1)
 
     data = Path(source.data_file)
-    offset, size = source.data_offset, source.data_size_bytes
-    if size is None:
-        size = data.stat().st_size - offset - source.get_global_field("core:trailing_bytes", 0)
     first = source.get_global_field("core:offset", 0)
+    frame_bytes = channels * encoding.sample_bytes
+    # In an archive, the data file is a part of the whole.
+    whole = (source.data_offset, source.data_size_bytes)
+    if len(files) == 2:
+        whole = (0, data.stat().st_size)
+    checksum = source.get_global_field("core:sha512")
+    if checksum and not partial and _sha512(data, *whole) != checksum.lower():
+        raise cut_short(data, "its checksum is wrong, so it is cut short or damaged")
+    offset, end = whole[0], sum(whole) - source.get_global_field("core:trailing_bytes", 0)
+    spans, before = [], first
+    for capture in captures:
+        if header := capture.get("core:header_bytes"):
+            size = min((capture["core:sample_start"] - before) * frame_bytes, end - offset)
+            spans.append((offset, max(size, 0)))
+            offset, before = offset + spans[-1][1] + header, capture["core:sample_start"]
+    spans.append((offset, max(end - offset, 0)))
     rate = source.get_global_field("core:sample_rate")
     return Recording(
         files=(*files, data),
         kind=f"SigMF {datatype}",
-        frames=count_frames(data, size, channels * encoding.sample_bytes),
+        frames=count_frames(data, sum(size for _, size in spans), frame_bytes, partial),
         channels=channels,
         is_complex=encoding.is_complex,
-        read=partial(read_spans, data, [(offset, size)], encoding, channels),
+        read=functools.partial(read_spans, data, spans, encoding, channels),
         sample_rate=None if rate is None else float(rate),
         encoding=encoding,
         sigmf_metadata=source.ordered_metadata(),
@@ -100,7 +130,11 @@ def _describe(source: Any, files: tuple[Path, ...]) -> Recording:
 def _metadata_like(like: Recording, encoding: Encoding) -> dict[str, Any]:
     metadata = copy.deepcopy(like.sigmf_metadata) or {
         "global": {"core:num_channels": like.channels},
-        "captures": [{"core:sample_start": 0}],
+        "captures": [
+            {"core:sample_start": start, "core:frequency": frequency}
+            for start, frequency in like.frequencies.items()
+        ]
+        or [{"core:sample_start": 0}],
         "annotations": [],
     }
     for name in _STALE_FIELDS:
@@ -122,11 +156,11 @@ def _create_pair(meta: Path, data: Path, like: Recording) -> Iterator[Writer]:
     floats = Encoding(np.dtype("<f4"), like.is_complex)
     encoding = like.encoding if like.sigmf_metadata and like.encoding else floats
     with replacing(meta) as meta_draft, replacing(data) as data_draft:
-        with write_samples(data_draft, encoding) as write:
-            yield write
+        with data_draft.open("wb") as file:
+            yield writer_to(file, encoding)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            result = sigmffile.SigMFFile(_metadata_like(like, encoding), data_draft)
+            result = _package().SigMFFile(_metadata_like(like, encoding), data_draft)
         # The package would name the draft as the data file.
         metadata = result.ordered_metadata()
         metadata["global"].pop("core:dataset", None)
@@ -135,6 +169,7 @@ def _create_pair(meta: Path, data: Path, like: Recording) -> Iterator[Writer]:
 
 @contextmanager
 def create_sigmf(path: Path, like: Recording) -> Iterator[Writer]:
+    _package()  # before the work, not after
     files = files_of(path)
     if len(files) == 2:
         with _create_pair(files[0], files[1], like) as write:

@@ -1,177 +1,196 @@
-"""CSV logs, as loggers and spreadsheets save them."""
+"""CSV logs, as loggers and spreadsheets save them, read and written row by row."""
 
-import codecs
 import csv
-import io
 import math
 import re
-import unicodedata
-from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from ..checks import Array
 from ..files import replacing
+from .layout import MISSING, NUMBER, Layout, find_layout, is_comment, is_number, plain, split_rows
 from .recording import RecordingError
 
-_SEPARATORS = "\t;|, "
-_SAMPLED_LINES = 200
-_MISSING = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|[+-]?inf(inity)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_PIECE = 1 << 14
+
+_TIME_NAME = re.compile(r"(time|t|timestamp|seconds)(?:[ _]*[(\[]?(s|sec|ms|us|\u03bcs|ns)[)\]]?)?")
+_SECONDS = {"ms": 1e-3, "us": 1e-6, "\u03bcs": 1e-6, "ns": 1e-9}
+_UNEVEN = 0.5  # of the usual step
 
 
-def _plain(cell: str) -> str:
-    text = unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-")
-    return text.strip().casefold()
+@dataclass
+class _Commas:
+    """A column's commas are decimal, unless it has points too, or they may all mark thousands."""
 
-
-def _is_number(cell: str) -> bool:
-    return _NUMBER.fullmatch(_plain(cell)) is not None
+    first: tuple[int, str] | None = None
+    may_be_thousands: bool = True
+    has_points: bool = False
 
 
 @dataclass(frozen=True)
 class Table:
     path: Path
-    separator: str
-    names: list[str]  # "1", "2" and so on, if the file has no header
-    rows: list[list[str]]
-    lines: list[int]  # of the rows, in the file
+    layout: Layout
+
+    @property
+    def names(self) -> list[str]:
+        return self.layout.names
 
     def find(self, name: str) -> int | None:
         """A column by its name in any case, or by its number from 1."""
-        matches = [i for i, each in enumerate(self.names) if _plain(each) == _plain(name)]
+        matches = [i for i, each in enumerate(self.names) if plain(each) == plain(name)]
         if len(matches) > 1:
             raise RecordingError(f"{self.path}: several columns are named {name!r}: give a number")
         if not matches and name.isdecimal() and 1 <= int(name) <= len(self.names):
             return int(name) - 1
         return matches[0] if matches else None
 
-    def numbers(self, column: int) -> Array:
-        """With NaN for empty cells."""
-        cells = [_plain(row[column]) for row in self.rows]
-        with_comma = [cell for cell in cells if "," in cell]
-        ambiguous = with_comma and (
-            any("." in cell for cell in cells)
-            or (self.separator != ";" and all(map(_THOUSANDS.fullmatch, with_comma)))
-        )
-        for line, row, cell in zip(self.lines, self.rows, cells, strict=True):
-            if (ambiguous and "," in cell) or not (cell in _MISSING or _NUMBER.fullmatch(cell)):
-                raise RecordingError(
-                    f"{self.path}, line {line}: {row[column]!r} in column "
-                    f"{self.names[column]!r} is not a plain number (write no units and no "
-                    "thousands separators)"
-                )
-        return np.array(
-            [math.nan if cell in _MISSING else float(cell.replace(",", ".")) for cell in cells]
+    def column(self, name: str, option: str) -> int:
+        column = self.find(name)
+        if column is None:
+            raise RecordingError(
+                f"{self.path}: it has no column {name!r}. Give {option} one of "
+                f"{', '.join(map(repr, self.names))}"
+            )
+        return column
+
+    def time_column(self) -> int | None:
+        names = enumerate(map(plain, self.names))
+        return next((column for column, name in names if _TIME_NAME.fullmatch(name)), None)
+
+    def columns_with_numbers(self) -> list[int]:
+        return [
+            column
+            for column in range(len(self.names))
+            if any(column < len(row) and is_number(row[column]) for row in self.layout.sample)
+        ]
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        """With their line numbers. Rows with no number count only if one follows."""
+        width, layout = len(self.names), self.layout
+        held: list[tuple[int, list[str]]] = []
+        previous = layout.first_line - 1
+        with self.path.open(encoding=layout.encoding, errors="replace", newline="") as file:
+            for line, row in split_rows(file, layout.separator, self.path):
+                if line < layout.first_line:
+                    continue
+                if width == 1:  # An empty cell is an empty line.
+                    held += [(empty, [""]) for empty in range(previous + 1, line)]
+                    previous = line
+                if is_comment(row) or [cell.strip() for cell in row] == self.names:
+                    continue
+                held.append((line, row))
+                if not any(map(is_number, row)):
+                    continue
+                for number, cells in held:
+                    if "".join(cells[width:]).strip():
+                        raise RecordingError(
+                            f"{self.path}, line {number}: it has {len(cells)} cells, not {width}"
+                        )
+                    yield number, (cells + [""] * width)[:width]
+                held.clear()
+
+    def pieces(self, columns: Sequence[int], size: int = _PIECE) -> Iterator[Array]:
+        """(rows, columns), with NaN for empty cells."""
+        rows = self.rows()
+        commas = {column: _Commas(None, self.layout.separator != ";") for column in columns}
+        while piece := [
+            [self._number(line, row[column], column, commas[column]) for column in columns]
+            for line, row in islice(rows, size)
+        ]:
+            yield np.array(piece)
+        for column, seen in commas.items():
+            if seen.first and (seen.has_points or seen.may_be_thousands):
+                raise self._not_a_number(*seen.first, column)
+
+    def _number(self, line: int, cell: str, column: int, commas: _Commas) -> float:
+        text = plain(cell)
+        if text in MISSING:
+            return math.nan
+        if not NUMBER.fullmatch(text):
+            raise self._not_a_number(line, cell, column)
+        if "," in text:
+            commas.first = commas.first or (line, cell)
+            commas.may_be_thousands &= _THOUSANDS.fullmatch(text) is not None
+        commas.has_points |= "." in text
+        return float(text.replace(",", "."))
+
+    def _not_a_number(self, line: int, cell: str, column: int) -> RecordingError:
+        return RecordingError(
+            f"{self.path}, line {line}: {cell!r} in column {self.names[column]!r} is not a plain "
+            "number (write no units and no thousands separators)"
         )
 
-    def save_with(self, path: Path, columns: Mapping[str, Array]) -> None:
-        """Writes every cell as it was read, and the new columns in the same style."""
-        uses_commas = any("," in cell and _is_number(cell) for row in self.rows for cell in row)
+    @contextmanager
+    def extended(self, path: Path, added: Sequence[str]) -> Iterator[Callable[[Array], None]]:
+        """Writes every cell as it was read, and the new columns in the same style.
+
+        It gives a function, to be called with the new values of the next rows.
+        """
+        layout = self.layout
+        uses_commas = any("," in cell and is_number(cell) for row in layout.sample for cell in row)
         point = "," if uses_commas else "."
+        separator = "," if len(self.names) == 1 and not uses_commas else layout.separator
         names = list(self.names)
-        for name in columns:
-            while name in map(_plain, names):
+        for name in added:
+            while plain(name) in map(plain, names):
                 name = f"new_{name}"
             names.append(name)
         # A spreadsheet reads UTF-8 only after a byte-order mark, which other programs dislike.
-        encoding = "utf-8-sig" if self.separator == ";" else "utf-8"
+        encoding = "utf-8-sig" if separator == ";" else "utf-8"
+        rows = self.rows()
         with replacing(path) as draft, draft.open("w", encoding=encoding, newline="") as file:
-            writer = csv.writer(file, delimiter=self.separator, lineterminator="\n")
+            writer = csv.writer(file, delimiter=separator, lineterminator="\n")
             writer.writerow(names)
-            for row, *values in zip(self.rows, *columns.values(), strict=True):
-                writer.writerow([*row, *(f"{value:.12g}".replace(".", point) for value in values)])
+
+            def write(values: Array) -> None:
+                for new, (_, row) in zip(values.tolist(), islice(rows, len(values)), strict=True):
+                    writer.writerow([*row, *(f"{each:.12g}".replace(".", point) for each in new)])
+
+            yield write
 
 
-def _decode(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", "replace")
-    if b"\0" in data[:2]:
-        return data.decode("utf-16-le" if data[0] else "utf-16-be", "replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")  # Numbers are the same in every code page.
+def read_table(path: Path, least_columns: int = 2) -> Table:
+    return Table(path, find_layout(path, least_columns))
 
 
-def _is_comment(row: list[str]) -> bool:
-    """A spreadsheet's errors, such as #N/A and #DIV/0!, are not comments."""
-    return row[0].startswith("#") and not re.fullmatch(r"#N/A|#[A-Z/0]+[!?]", row[0])
+@dataclass(frozen=True)
+class TimeSteps:
+    rate: float | None
+    complaint: str | None
 
-
-def _split(text: str, separator: str) -> list[tuple[int, list[str]]]:
-    """The rows that are not blank, with their line numbers."""
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
-    return [(reader.line_num, row) for row in reader if len(row) > 1 or "".join(row).strip()]
-
-
-def _choose_separator(text: str) -> str:
-    """The first that cuts most lines into several cells, of which some are numbers."""
-    sample = "\n".join(text.splitlines()[:_SAMPLED_LINES])
-    for separator in _SEPARATORS:
-        rows = [row for _, row in _split(sample, separator)]
-        if 2 * sum(len(row) > 1 and any(map(_is_number, row)) for row in rows) >= len(rows) > 0:
-            return separator
-    return ","
-
-
-def _is_data(row: list[str]) -> bool:
-    enough = len(row) > 1 and sum(map(_is_number, row)) >= min(2, len(row) - 1)
-    return enough and not _is_comment(row)
-
-
-def _find_header(above: list[list[str]], width: int) -> tuple[list[str], int]:
-    """Among titles, names and units: the names, and how many rows come before the data."""
-    rows = [[row[0].lstrip("#"), *row[1:]] if row[0] != "#" else row[1:] for row in above]
-
-    def merit(index: int) -> tuple[bool, int]:
-        words = sum(_plain(cell) not in _MISSING and not _is_number(cell) for cell in rows[index])
-        return words > 1 and len(rows[index]) == width, words
-
-    header = max(range(len(rows)), key=merit, default=None)
-    if header is None or merit(header)[1] < 2:
-        names, header = [str(number) for number in range(1, width + 1)], -1
-    else:
-        names = [name.strip() for name in rows[header]]
-    # Rows with gaps may come before the first full one.
-    start = len(above)
-    while (
-        start > header + 1 and len(row := above[start - 1]) == width and any(map(_is_number, row))
-    ):
-        start -= 1
-    return names, start
-
-
-def read_table(path: Path) -> Table:
-    text = _decode(path.read_bytes())
-    try:
-        separator = _choose_separator(text)
-        rows = _split(text, separator)
-    except csv.Error as error:
-        raise RecordingError(f"{path}: not a readable CSV file: {error}") from None
-    while rows and not any(map(_is_number, rows[-1][1])):
-        rows.pop()
-
-    widths = Counter(len(row) for _, row in rows if _is_data(row))
-    if not widths:
-        raise RecordingError(f"{path}: it holds no rows with two or more columns of numbers")
-    width = widths.most_common(1)[0][0]
-    first = next(i for i, (_, row) in enumerate(rows) if _is_data(row) and len(row) == width)
-    names, start = _find_header([row for _, row in rows[:first]], width)
-
-    body = [
-        (line, row)
-        for line, row in rows[start:]
-        if not _is_comment(row) and [cell.strip() for cell in row] != names
-    ]
-    width = max(width, len(names))
-    names += [""] * (width - len(names))
-    for line, row in body:
-        if "".join(row[width:]).strip():
-            raise RecordingError(f"{path}, line {line}: it has {len(row)} cells, not {width}")
-    cells = [(row + [""] * width)[:width] for _, row in body]
-    return Table(path, separator, names, cells, [line for line, _ in body])
+    @classmethod
+    def of(cls, table: Table) -> "TimeSteps | None":
+        """None if there are no times, or they are dates."""
+        column = table.time_column()
+        if column is None:
+            return None
+        usual, last, rows, uneven, first_uneven = math.nan, math.nan, 0, 0, 0
+        try:
+            for piece in table.pieces([column]):
+                with np.errstate(invalid="ignore"):
+                    steps = np.diff(piece[:, 0], prepend=last)
+                if math.isnan(usual) and np.isfinite(steps).any():
+                    usual = float(np.median(steps[np.isfinite(steps)]))
+                off = np.flatnonzero(abs(steps - usual) > _UNEVEN * abs(usual))
+                if off.size and not uneven:
+                    first_uneven = rows + off[0]
+                last, rows, uneven = piece[-1, 0], rows + len(piece), uneven + off.size
+        except RecordingError:
+            return None
+        name = _TIME_NAME.fullmatch(plain(table.names[column]))
+        seconds = usual * _SECONDS.get(name[2] if name else "", 1)
+        complaint = None
+        if uneven:
+            line, _ = next(islice(table.rows(), first_uneven, None))
+            complaint = (
+                f"{uneven:,} time steps differ from the usual {usual:g}, first at line {line}. "
+                "The rows are taken as evenly spaced"
+            )
+        return cls(float(f"{1 / seconds:.9g}") if seconds > 0 else None, complaint)

@@ -1,9 +1,10 @@
 """WAV files, through libsndfile. Two channels may be I and Q."""
 
+import functools
+import re
 import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,32 +13,42 @@ import soundfile
 from ..checks import Array
 from ..files import replacing
 from .encodings import Encoding
-from .recording import Recording, RecordingError, Writer, count_frames, read_spans
+from .recording import Recording, RecordingError, Writer, count_frames, cut_short, read_spans
 
 _KEPT_SUBTYPES = ("PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE")
 _LARGEST_PLAIN_WAV = 2**32 - 2**16  # bytes
 _KIWI_FIRST_CHUNK = 36
+_AUTO_DOWNGRADE = 0x1210  # libsndfile's SFC_RF64_AUTO_DOWNGRADE
+# A program that writes to a pipe cannot know the size, and gives a huge one.
+_OPEN_ENDED = (range(0x7FFF0000, 0x80000001), range(0xFFFF0000, 0x100000000))
 
 
-def open_wav(path: Path, stereo: bool) -> Recording:
+def open_wav(path: Path, as_iq: bool | None, partial: bool) -> Recording:
+    """Two channels are I and Q by default, unless SDR# has named the file as audio."""
     with path.open("rb") as file:
         header = file.read(_KIWI_FIRST_CHUNK + 4)
     if header[_KIWI_FIRST_CHUNK:] == b"kiwi":
-        return _open_kiwisdr(path, header)
+        return _open_kiwisdr(path, header, partial)
     try:
         info = soundfile.info(str(path))
     except soundfile.LibsndfileError as error:
         raise RecordingError(f"{path}: not a readable WAV file: {error.error_string}") from None
     # libsndfile reads what there is of a short file, and only logs that more was promised.
-    if any(
-        line.startswith("data") and "should be" in line for line in info.extra_info.splitlines()
-    ):
-        remark = "; the header promises more samples than the file holds"
-    else:
-        remark = ""
-    is_iq = info.channels == 2 and not stereo
-    if is_iq:
-        remark = "; two channels taken as I and Q (--stereo keeps them apart)" + remark
+    promised = re.search(r"^data : (\d+) \(should be (\d+)\)", info.extra_info, re.MULTILINE)
+    if promised and not partial and not any(int(promised[1]) in each for each in _OPEN_ENDED):
+        raise cut_short(
+            path, f"it is cut short, with {promised[2]} of {promised[1]} bytes of samples"
+        )
+    if as_iq and info.channels != 2:
+        raise RecordingError(f"{path}: I and Q are two channels, not {info.channels}")
+    is_iq, remark = bool(as_iq), ""
+    if as_iq is None and info.channels == 2:
+        is_iq = not path.stem.endswith("_AF")
+        remark = (
+            "; two channels taken as I and Q (--stereo keeps them apart)"
+            if is_iq
+            else "; two channels taken as stereo, by the name (--iq joins them)"
+        )
 
     def read(frames: int) -> Iterator[Array]:
         for block in soundfile.blocks(str(path), frames, dtype="float32", always_2d=True):
@@ -55,7 +66,7 @@ def open_wav(path: Path, stereo: bool) -> Recording:
     )
 
 
-def _open_kiwisdr(path: Path, header: bytes) -> Recording:
+def _open_kiwisdr(path: Path, header: bytes, partial: bool) -> Recording:
     """A KiwiSDR puts a time stamp before every 512 samples, which no WAV library expects."""
     _, channels, sample_rate, _, _, bits = struct.unpack_from("<HHIIHH", header, 20)
     if (channels, bits) != (2, 16):
@@ -66,16 +77,19 @@ def _open_kiwisdr(path: Path, header: bytes) -> Recording:
         while len(chunk := file.read(8)) == 8:
             name, size = struct.unpack("<4sI", chunk)
             if name == b"data":
-                spans.append((file.tell(), size))
+                there = min(size, path.stat().st_size - file.tell())
+                if there < size and not partial:
+                    raise cut_short(path, "it is cut short in the middle of a chunk")
+                spans.append((file.tell(), there))
             file.seek(size + size % 2, 1)
     encoding = Encoding(np.dtype("<i2"), True)
     return Recording(
         files=(path,),
         kind="KiwiSDR WAV",
-        frames=count_frames(path, sum(size for _, size in spans), encoding.sample_bytes),
+        frames=count_frames(path, sum(size for _, size in spans), encoding.sample_bytes, partial),
         channels=1,
         is_complex=True,
-        read=partial(read_spans, path, spans, encoding, 1),
+        read=functools.partial(read_spans, path, spans, encoding, 1),
         sample_rate=sample_rate,
         wav_subtype="PCM_16",
     )
@@ -89,12 +103,15 @@ def create_wav(path: Path, like: Recording) -> Iterator[Writer]:
     # Eight bits would put back much of the noise that was taken out.
     subtype = like.wav_subtype or "FLOAT"
     subtype = subtype if subtype in _KEPT_SUBTYPES else "PCM_16"
-    container = "WAV" if like.frames * channels * 8 < _LARGEST_PLAIN_WAV else "RF64"
+    is_small = like.frames is not None and like.frames * channels * 8 < _LARGEST_PLAIN_WAV
+    container = "WAV" if is_small else "RF64"
     rate = max(round(like.sample_rate), 1)
 
     with replacing(path) as draft:
         try:
             with soundfile.SoundFile(draft, "w", rate, channels, subtype, format=container) as file:
+                # RF64 is plain WAV unless it grows past 4 GiB.
+                soundfile._snd.sf_command(file._file, _AUTO_DOWNGRADE, soundfile._ffi.NULL, 1)
 
                 def write(frames: Array) -> int:
                     values = np.ascontiguousarray(frames).view(np.float32)

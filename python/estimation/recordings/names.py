@@ -1,0 +1,40 @@
+"""What rtl_433, gqrx and SDR# say of a recording in its file name."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+_GQRX = re.compile(r"gqrx_\d{8}_\d{6}_(\d+)_(\d+)_fc", re.IGNORECASE)
+# A number and its unit, between separators.
+_QUANTITY = re.compile(
+    r"(?<![^_\- ])(\d+(?:\.\d+)?)([kmg]?)(hz|sps|s/s|)(?![^_\- ])", re.IGNORECASE
+)
+_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
+
+
+@dataclass(frozen=True)
+class NameHints:
+    sample_rate: float | None = None
+    frequency: float | None = None
+    raw_format: str | None = None
+
+
+def hints_in(path: Path) -> NameHints:
+    """A figure that the name gives twice, and differently, is left open."""
+    if found := _GQRX.search(path.stem):
+        raw_format = "cf32" if path.suffix.lower() == ".raw" else None
+        return NameHints(float(found[2]) or None, float(found[1]), raw_format)
+
+    rates, frequencies, megas = set(), set(), set()
+    for number, prefix, unit in _QUANTITY.findall(path.stem.lower()):
+        value = round(float(number) * _PREFIXES[prefix], 3)
+        if unit == "hz":
+            frequencies.add(value)
+        elif unit or prefix == "k":
+            rates.add(value)
+        elif prefix == "m":
+            megas.add(value)
+    # To rtl_433, 433.92M is a frequency. With no rate beside it, 2M may as well be the rate.
+    frequencies |= {value for value in megas if rates or value > 62e6}
+    rate, frequency = (each.pop() if len(each) == 1 else None for each in (rates, frequencies))
+    return NameHints(rate or None, frequency)

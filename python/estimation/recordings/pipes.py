@@ -1,0 +1,56 @@
+"""Raw samples on standard input and output, and from named pipes."""
+
+import os
+import select
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ..checks import Array
+from .encodings import RAW_ENCODINGS, Encoding
+from .raw import writer_to
+from .recording import CutShortError, Recording, RecordingError, Writer
+
+STANDARD = Path("-")
+_LONGEST_WAIT = 0.05  # seconds, so that the reader can be told to stop
+
+
+def open_pipe(path: Path, name: str) -> Recording:
+    if path == STANDARD and os.isatty(0):
+        raise RecordingError("standard input is a terminal: pipe samples into it, or name a file")
+    encoding = RAW_ENCODINGS[name]
+
+    def read(frames: int) -> Iterator[Array]:
+        with open(0 if path == STANDARD else path, "rb", 0, closefd=path != STANDARD) as file:
+            data = b""
+            while True:
+                if select.select([file], [], [], _LONGEST_WAIT)[0]:
+                    if not (piece := file.read(frames * encoding.sample_bytes)):
+                        break
+                    data += piece
+                whole = len(data) - len(data) % encoding.sample_bytes
+                yield encoding.decode(data[:whole], 1)
+                data = data[whole:]
+        if data:
+            raise CutShortError(
+                f"{path}: it ends in the middle of a {name} sample, so it is cut short or has "
+                "another format"
+            )
+
+    return Recording(
+        files=(Path("/dev/stdin") if path == STANDARD else path,),
+        kind=f"raw {name}, from a pipe",
+        frames=None,
+        channels=1,
+        is_complex=encoding.is_complex,
+        read=read,
+        encoding=encoding,
+    )
+
+
+@contextmanager
+def write_to_standard_output(encoding: Encoding) -> Iterator[Writer]:
+    if os.isatty(1):
+        raise RecordingError("standard output is a terminal: pipe it somewhere, or name a file")
+    with open(os.dup(1), "wb") as file:
+        yield writer_to(file, encoding)

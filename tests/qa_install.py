@@ -1,0 +1,218 @@
+"""The four ways to install, each outside the checkout, and the doctor."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import estimation as est
+
+from companion import CHECKOUT
+from signals import band, small_model, white
+
+# With no compiler cache, pip builds everything again.
+pytestmark = pytest.mark.timeout(900)
+
+SYSTEM_PYTHON = getattr(sys, "_base_executable", sys.executable)
+SITE = f"lib/python{sysconfig.get_python_version()}/site-packages"
+EXAMPLE = "share/gnuradio/examples/estimation/split_sender.grc"
+
+
+@pytest.fixture(scope="module")
+def build():
+    if "ESTIMATION_BUILD" not in os.environ:
+        pytest.skip("run this through ./run test or ctest")
+    return Path(os.environ["ESTIMATION_BUILD"])
+
+
+class Shell:
+    """A user who knows nothing of the checkout."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.environment = {
+            name: value
+            for name, value in os.environ.items()
+            if name not in ("PYTHONPATH", "GRC_BLOCKS_PATH") and not name.startswith("XDG_")
+        } | {"HOME": str(folder)}
+
+    def __call__(self, *command, status=0, **variables):
+        environment = self.environment | {name: str(value) for name, value in variables.items()}
+        result = subprocess.run(
+            command, cwd=self.folder, env=environment, capture_output=True, text=True
+        )
+        assert result.returncode == status, result.stdout[-4000:] + result.stderr[-4000:]
+        return result.stdout + result.stderr
+
+
+@pytest.fixture
+def shell(tmp_path):
+    return Shell(tmp_path)
+
+
+@pytest.fixture
+def prefix(build, shell, tmp_path):
+    """Installed by CMake. The build folder's record of a real installation is kept."""
+    manifest = build / "install_manifest.txt"
+    before = manifest.read_bytes() if manifest.exists() else None
+    shell("cmake", "--install", build, "--prefix", tmp_path / "a prefix")
+    shell.environment["PYTHONPATH"] = str(tmp_path / "a prefix" / SITE)
+    yield tmp_path / "a prefix"
+    manifest.unlink() if before is None else manifest.write_bytes(before)
+
+
+def check_installed(prefix, python, shell, rng):
+    """Runs the main job, and compiles and builds an example."""
+    noisy = band(rng, 50_000) + white(rng, 50_000, True)
+    noisy.tofile(shell.folder / "in.cf32")
+    shell(prefix / "bin/gr_estimation", "denoise", "in.cf32", "out.cf32")
+    out = np.fromfile(shell.folder / "out.cf32", np.complex64)
+    np.testing.assert_allclose(out, est.denoise(noisy), 0, 1e-4)
+
+    assert "doctor --fix" in shell(prefix / "bin/gr_estimation", "doctor", status=1)
+    shell(prefix / "bin/gr_estimation", "doctor", "--fix")
+    shell(python, shutil.which("grcc"), "-o", ".", prefix / EXAMPLE)
+    code = (
+        "import split_sender; split_sender.split_sender('inproc://test');"
+        "print(open('/proc/self/maps').read())"
+    )
+    loaded = [line for line in shell(python, "-c", code).splitlines() if "estimation" in line]
+    assert loaded and all(str(prefix) in line for line in loaded)
+
+
+def test_cmake_install_and_uninstall(prefix, build, shell, rng):
+    check_installed(prefix, SYSTEM_PYTHON, shell, rng)
+    shell("cmake", "--build", build, "--target", "uninstall")
+    assert [path for path in prefix.rglob("*") if not path.is_dir()] == []
+    assert not (prefix / SITE / "gnuradio/estimation").exists()
+
+
+def test_a_program_builds_against_it_with_find_package(prefix, shell, tmp_path, rng):
+    source = prefix / "share/gnuradio/examples/estimation/smooth_file"
+    shell("cmake", "-S", source, "-B", "program", "-G", "Ninja", f"-DCMAKE_PREFIX_PATH={prefix}")
+    shell("cmake", "--build", "program")
+    y = white(rng, 5000, True)
+    y.tofile(tmp_path / "in.cf32")
+    small_model().save(tmp_path / "model.json")
+    shell(tmp_path / "program/smooth_file", "model.json", "in.cf32", "out.cf32")
+    out = np.fromfile(tmp_path / "out.cf32", np.complex64)
+    np.testing.assert_array_equal(out, est.kalman_smooth(y, small_model(), lag=256))
+
+
+@pytest.mark.skipif(not shutil.which("dpkg-shlibdeps"), reason="dpkg-dev is not installed")
+def test_debian_package(build, shell, tmp_path, rng):
+    shell("cpack", "--config", build / "CPackConfig.cmake", "-B", tmp_path / "package")
+    (package,) = tmp_path.glob("package/gr-estimation_*.deb")
+    assert "libgnuradio-runtime" in shell("dpkg-deb", "--field", package, "Depends")
+    shell("apt-get", "install", "--simulate", package)
+    # Unpacked elsewhere, so that a test changes no system.
+    shell("dpkg-deb", "--extract", package, "root")
+    site = "usr/lib/python3/dist-packages"
+    assert f"'/{site}'" in shell(SYSTEM_PYTHON, "-c", "import sys; print(sys.path)")
+    shell.environment["PYTHONPATH"] = str(tmp_path / "root" / site)
+    check_installed(tmp_path / "root/usr", SYSTEM_PYTHON, shell, rng)
+
+
+@pytest.mark.parametrize("way", ["wheel", "git"])
+def test_pip(way, build, shell, tmp_path, rng):
+    source = tmp_path / "source"
+    ignored = shutil.ignore_patterns(".*", "build", "cmake-build", "__pycache__")
+    shutil.copytree(CHECKOUT, source, ignore=ignored)
+    shell(SYSTEM_PYTHON, "-m", "venv", "--system-site-packages", "environment")
+    python = tmp_path / "environment/bin/python"
+
+    werror = "ESTIMATION_WERROR:BOOL=ON" in (build / "CMakeCache.txt").read_text()
+    # Built as the checkout was, it comes from the compiler cache.
+    building = {
+        "HOME": Path.home(),  # for pip's own settings
+        "TMPDIR": tmp_path,
+        "CCACHE_BASEDIR": tmp_path,
+        "SKBUILD_BUILD_DIR": "build",
+        "SKBUILD_CMAKE_DEFINE": f"ESTIMATION_WERROR={'ON' if werror else 'OFF'}",
+        "CMAKE_CXX_COMPILER_LAUNCHER": shutil.which("ccache") or "",
+    }
+    if way == "wheel":
+        shell(python, "-m", "pip", "wheel", "--no-deps", "-w", "wheels", source, **building)
+        (wanted,) = tmp_path.glob("wheels/gr_estimation-*.whl")
+    else:
+        git = ["git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@localhost"]
+        for command in (["init"], ["add", "."], ["commit", "-m", "test"]):
+            shell(*git, *command)
+        wanted = f"git+file://{source}"
+    shell(python, "-m", "pip", "install", wanted, **building)
+    shutil.rmtree(source)
+
+    assert not (tmp_path / "environment" / SITE / "gnuradio/__init__.py").exists()
+    check_installed(tmp_path / "environment", python, shell, rng)
+
+
+# The doctor.
+
+
+def faults(prefix, shell, *options, python=SYSTEM_PYTHON, status=1, **variables):
+    command = python, prefix / "bin/gr_estimation", "doctor", "--json", *options
+    blocks = {"GRC_BLOCKS_PATH": prefix / "share/gnuradio/grc/blocks"}
+    report = json.loads(shell(*command, status=status, **blocks | variables))
+    found = [each for each in report["findings"] if each["grade"] == "FAULT"]
+    return " | ".join(f"{each['text']}: {each['cure']}" for each in found)
+
+
+def test_a_good_installation_has_no_fault(prefix, shell):
+    assert not faults(prefix, shell, status=0)
+
+
+def test_a_python_without_gnu_radio(prefix, shell, tmp_path):
+    shell(SYSTEM_PYTHON, "-m", "venv", "--without-pip", "bare")
+    bare = tmp_path / "bare/bin/python"
+    assert "--system-site-packages" in faults(prefix, shell, python=bare)
+    (line,) = shell(bare, prefix / "bin/gr_estimation", "demo", status=1).splitlines()
+    assert "Run: gr_estimation doctor" in line
+
+
+def test_a_prefix_that_python_does_not_search(prefix, shell):
+    assert f"export PYTHONPATH='{prefix / SITE}'" in faults(prefix, shell, PYTHONPATH="")
+    assert "usage" in shell(prefix / "bin/gr_estimation", "--help", PYTHONPATH="")
+
+
+def test_an_extension_for_another_python(prefix, shell):
+    (extension,) = prefix.rglob("_native*.so")
+    extension.rename(extension.with_name("_native.cpython-38-x86_64-linux-gnu.so"))
+    assert "cpython-38" in faults(prefix, shell)
+
+
+def test_another_pybind11(prefix, shell):
+    (extension,) = prefix.rglob("_native*.so")
+    marker = b"__pybind11_internals_"
+    extension.write_bytes(extension.read_bytes().replace(marker + b"v", marker + b"w"))
+    found = faults(prefix, shell)
+    assert "is not GNU Radio's" in found and "unknown base type" in found
+
+
+def test_a_numpy_that_is_too_new(prefix, shell):
+    (prefix / SITE / "numpy").mkdir()
+    (prefix / SITE / "numpy/__init__.py").write_text("__version__ = '9.0.0'")
+    assert "pip install 'numpy<" in faults(prefix, shell)
+
+
+def test_a_stale_second_copy(prefix, shell, tmp_path):
+    stale = tmp_path / "old/gnuradio/estimation"
+    stale.mkdir(parents=True)
+    (stale / "__init__.py").touch()
+    found = faults(prefix, shell, PYTHONPATH=f"{tmp_path / 'old'}:{prefix / SITE}")
+    assert f"{stale} hides this one" in found
+
+
+def test_fix_keeps_the_users_own_files(prefix, shell, tmp_path):
+    own = tmp_path / "hier/estimation_fwht.block.yml"
+    own.parent.mkdir()
+    own.write_text("mine")
+    (own.parent / "estimation_gone.block.yml").symlink_to("nowhere")
+    assert faults(prefix, shell, "--fix", GRC_HIER_PATH=own.parent, GRC_BLOCKS_PATH="")
+    assert own.read_text() == "mine"
+    assert (own.parent / "estimation_denoiser.block.yml").exists()
+    assert not (own.parent / "estimation_gone.block.yml").is_symlink()
