@@ -106,6 +106,16 @@ def test_a_burst_after_more_silence_than_patience_is_clean_from_its_first_symbol
     assert rms(out[-WINDOW:]) < 0.05
 
 
+def test_a_strong_bursts_skirts_do_not_hide_a_real_receivers_floor(rng, noise):
+    bits = rng.choice([-0.2, 0.1], N // 50).repeat(50)
+    clean = 100 * np.exp(1j * np.cumsum(bits)) * (np.arange(N) % 50_000 > 20_000) + 3
+    noisy = clean + signal.lfilter([0.95, 0.22], 1, noise)  # 4 dB down at the edges
+    out, status = est.denoise(noisy, return_status=True)
+    assert 0.6 < status.noise_power < 1.1
+    assert gain_db(clean[:19_000], noisy[:19_000], out[:19_000]) > 8
+    assert gain_db(clean, noisy, out) > 2
+
+
 def test_pulses_that_fill_the_band_show_the_floor_in_their_pauses(rng, is_complex):
     clean = white(rng, N, is_complex, 30) * (np.arange(N) % 3000 < 600)
     noisy = clean + white(rng, N, is_complex)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -126,14 +127,15 @@ def test_pip(way, build, shell, tmp_path, rng):
     shell(SYSTEM_PYTHON, "-m", "venv", "--system-site-packages", "environment")
     python = tmp_path / "environment/bin/python"
 
-    werror = "ESTIMATION_WERROR:BOOL=ON" in (build / "CMakeCache.txt").read_text()
+    cache = dict(re.findall(r"^(\w+):\w+=(.*)", (build / "CMakeCache.txt").read_text(), re.M))
     # Built as the checkout was, it comes from the compiler cache.
     building = {
         "HOME": Path.home(),  # for pip's own settings
         "TMPDIR": tmp_path,
         "CCACHE_BASEDIR": tmp_path,
         "SKBUILD_BUILD_DIR": "build",
-        "SKBUILD_CMAKE_DEFINE": f"ESTIMATION_WERROR={'ON' if werror else 'OFF'}",
+        "SKBUILD_CMAKE_DEFINE": f"ESTIMATION_WERROR={cache['ESTIMATION_WERROR']}",
+        "CXX": cache["CMAKE_CXX_COMPILER"],
         "CMAKE_CXX_COMPILER_LAUNCHER": shutil.which("ccache") or "",
     }
     if way == "wheel":

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage, special
 
 from ..checks import Array
-from .periodogram import Periodogram, gamma_quantile
+from .periodogram import Periodogram, gamma_quantile, is_inner
 
 _CELL_SAMPLES = 4
 _LEAST_CELLS = 500
@@ -18,6 +18,11 @@ _BURST_DEVIATIONS = 6.5
 _MARGIN = 1.5  # A receiver's filter makes neighbours alike, and the level read low.
 _CLICK = 6.0  # No one cell counts for more than this many times the noise.
 _WHITE = 0.8
+
+_LEAST_QUIET_FRAMES = 4
+_BURST = 4.0  # times a band's power between bursts
+_GENTLE_SLOPE = 1.7  # between the quartiles of the inner bands
+_GENTLE_EDGE = 6.0
 
 # Uniform noise has a Gaussian part of 0.23 by this measure, and must still count as noise.
 _MOSTLY_SIGNAL = 0.19
@@ -64,6 +69,29 @@ def level_in_pauses(envelope: Array, measured: Periodogram) -> float | None:
         if quiet.size and loud[quiet[0] : quiet[-1]].any():
             return variance
     return None
+
+
+def level_between_bursts(band_powers: Array, frames: int) -> float | None:
+    """The noise variance, if a strong burst's skirts hide a floor that other frames show.
+
+    Args:
+        band_powers: of each of these frames in turn.
+    """
+    if frames < 2 * _LEAST_QUIET_FRAMES:
+        return None
+    bands = band_powers.reshape(frames, -1)
+    totals = np.median(bands, axis=1)
+    is_quiet = totals <= _ALIKE**2 * np.sort(totals)[_LEAST_QUIET_FRAMES // 2]
+    if not _LEAST_QUIET_FRAMES <= is_quiet.sum() < frames:
+        return None
+    quiet = bands[is_quiet].mean(axis=0)
+    if not quiet.all():
+        return None
+    # A step in the receiver's gain would raise all bands alike.
+    rise = bands[~is_quiet].mean(axis=0) / quiet
+    low, high = np.quantile(quiet[is_inner(quiet.size)], (0.25, 0.75))
+    is_floor = high < _GENTLE_SLOPE * low and low < _GENTLE_EDGE * quiet.min()
+    return float(low) if is_floor and rise.max() > _BURST * max(rise.min(), 1) else None
 
 
 def within_gaussian_part(variance: float, measured: Periodogram, kurtosis: float) -> float | None:

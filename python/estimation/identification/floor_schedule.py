@@ -10,6 +10,7 @@ from .learner import Fit, Learner, Noise
 from .periodogram import Periodogram, gamma_quantile
 
 _ROLLED_OFF = 0.75  # of the floor
+_ALIKE = 3.0
 _QUIET = 1.25  # of the quietest band
 _AVERAGED_FRAMES = 3
 _DIP_DEVIATIONS = -4.5
@@ -90,9 +91,7 @@ class FloorSchedule:
         """Too high a floor would erase signal, so a fall in gain must be followed at once."""
         bands = window.band_powers.reshape(window.frame_centres.size, -1) / noise.variance
         means = bands.mean(axis=0)
-        usable = means > _ROLLED_OFF
-        if not usable.any():
-            usable = means >= np.median(means)
+        usable = _not_rolled_off(bands)
         quiet = usable & (means <= _QUIET * means[usable].min())
         spectrum = window.spectrum
         band_bins = spectrum.size // quiet.size
@@ -110,6 +109,18 @@ class FloorSchedule:
         swept = np.sort(bands[:, usable])[:, usable.sum() // 6] / gamma_quantile(scatter, -1)
         swept[swept > min(gamma_quantile(scatter, -3), _LEAST_DIP)] = np.inf
         return np.asarray(ndimage.minimum_filter1d(np.minimum(levels, swept).clip(1e-12), 5))
+
+
+def _not_rolled_off(bands: Array) -> Array:
+    """The bands that reach the floor, of (frame, band) powers over it."""
+    means = bands.mean(axis=0)
+    quietest = bands[np.argsort(bands.sum(axis=1))[: len(bands) // 4]].mean(axis=0)
+    usable = means > _ROLLED_OFF
+    # A burst's skirts fill the edges in. A step in gain does not, and lifts all bands alike.
+    rise = means / quietest.clip(1e-30)
+    if rise.max() > _ALIKE * rise.min():
+        usable &= quietest > _ROLLED_OFF * min(np.median(quietest), 1)
+    return np.asarray(usable if usable.any() else means >= np.median(means))
 
 
 def _steady_shares(fit: Fit, noise: Noise) -> tuple[float, float]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from .. import _native, checks
 from ..checks import Array
 from ..model import CirculantModel, pass_through_model
-from .amplitudes import level_in_pauses, within_gaussian_part
+from .amplitudes import level_between_bursts, level_in_pauses, within_gaussian_part
 from .floor_tracker import FloorTracker
 from .periodogram import Periodogram
 from .search import STREAM_STRUCTURES, StructureLike, Target, as_structures
@@ -145,7 +145,9 @@ class Learner:
             return None
 
         if noise is None:
-            in_pauses = level_in_pauses(window.envelope, measured)
+            in_pauses = level_between_bursts(
+                window.band_powers, window.frame_centres.size
+            ) or level_in_pauses(window.envelope, measured)
             variance = self._floor.update(measured, not window.must_decide, in_pauses)
             if variance is not None:
                 variance = within_gaussian_part(variance, measured, window.kurtosis)

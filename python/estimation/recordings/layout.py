@@ -18,6 +18,7 @@ NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|[+-]?inf(inity)?")
 _SEPARATORS = "\t;|, "
 _SEPARATOR_LINES = 200
 _SAMPLED_LINES = 5000
+_SPOILT_NUMBER = re.compile(r"#.*|.*\d[.,]\d+")  # and so no column's name
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+(,\d+)?")
 
 
@@ -110,10 +111,12 @@ def _one_column(lines: list[str], path: Path, encoding: str) -> Layout:
     first = next((i for i, (_, row) in enumerate(rows) if is_number(row[0])), None)
     if first is None:
         raise RecordingError(f"{path}: it holds no rows of numbers")
+    while first and _SPOILT_NUMBER.fullmatch(plain(rows[first - 1][1][0])):
+        first -= 1
     while first and plain(rows[first - 1][1][0]) in MISSING:
         first -= 1
-    name = rows[first - 1][1][0].strip() if first else "1"
-    return Layout(encoding, ";", [name], rows[first][0], [row for _, row in rows[first:]])
+    line, header = rows[first - 1] if first else (rows[0][0] - 1, ["1"])
+    return Layout(encoding, ";", [header[0].strip()], line + 1, [row for _, row in rows[first:]])
 
 
 def find_layout(path: Path, least_columns: int) -> Layout:
