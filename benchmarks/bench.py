@@ -3,17 +3,21 @@
 import argparse
 from collections.abc import Callable
 
+import arrays
+import costs
 import decoders
 import fusion
 import harm
 import packet_radio
 import scoring
-import speed
+import streams
 import transforms
 
 PARTS: dict[str, Callable[[], None]] = {
-    "speed": speed.report,
-    "transforms": transforms.report,
+    "arrays": arrays.report,
+    "flowgraphs": streams.report,
+    "costs": costs.report,
+    "state-space": transforms.report,
     "recordings": scoring.report,
     "harm": harm.report,
     "rtl_433": decoders.report,

@@ -9,7 +9,7 @@ import numpy as np
 from gnuradio import estimation as est
 from scipy import signal
 
-from speed import SAMPLES, best_rates
+from timing import SAMPLES, best_rates
 
 RECORDINGS = ("fusion/broad02_roll_rotation.csv", "fusion/broad10_roll_translation.csv")
 POLE = 0.99

@@ -6,7 +6,9 @@ add_library(gnuradio-estimation SHARED
     kernel/state_space/state_space_model.cc
     simd/hadamard.cc
     simd/loops.cc
+    simd/reordering.cc
     simd/targets.cc
+    simd/trackers.cc
     simd/tracking.cc
     kernel/circulant_model.cc
     kernel/fft.cc

@@ -3,9 +3,11 @@
 #include <gnuradio/estimation/spectral_finite_fuser.h>
 
 #include "kernel/checks.h"
-#include "kernel/samples.h"
+#include "kernel/fusion/settled_recursion.h"
 #include "simd/flush_denormals.h"
 #include "stream_block.h"
+
+#include <gnuradio/block_detail.h>
 
 namespace gr::estimation
 {
@@ -41,46 +43,72 @@ public:
 
 private:
     bool note_tag(const gr::tag_t&, index_t) override { return true; }
-    index_t room() const override { return kernel::ceil_div(256, d_vlen); }
+    index_t room() const override { return d_rows; }
 
+    // The base takes input only when give() has emptied the results.
     void
     take(const gr_vector_const_void_star& inputs, index_t offset, index_t count) override
     {
-        const simd::flush_denormals guard;
-        const auto reading = [&](int port, index_t at) {
-            return precise(static_cast<const T*>(inputs[port])[at]);
+        const auto readings = [&](std::size_t port, index_t element) -> const T* {
+            if (port == inputs.size())
+                return nullptr;
+            const T* first = static_cast<const T*>(inputs[port]) + offset * d_vlen + element;
+            for (index_t i = 0; d_vlen > 1 && i < count; ++i)
+                d_gathered[port][i] = first[i * d_vlen];
+            return d_vlen > 1 ? d_gathered[port].data() : first;
         };
-        for (index_t at = offset * d_vlen; count > 0; --count)
-            for (auto& element : d_kernels) {
-                if (inputs.size() == 2)
-                    element.push(reading(0, at), reading(1, at));
-                else
-                    element.push(reading(0, at));
-                ++at;
-            }
+        const int outputs = detail()->noutputs();
+        for (index_t element = 0, at = 0; element < d_vlen; ++element, at += d_rows)
+            d_ready = d_kernels[element].run(readings(0, element),
+                                             readings(1, element),
+                                             &d_fused[at],
+                                             outputs > 1 ? &d_drift[at] : nullptr,
+                                             outputs > 2 ? &d_variances[at] : nullptr,
+                                             count);
+        d_next = 0;
+    }
+
+    //! One more item of the look-ahead's tail, once the stream has ended.
+    void pull_tail()
+    {
+        typename kernel::fuser<precise>::result next;
+        d_next = d_ready = 0;
+        for (index_t element = 0; element < d_vlen && d_kernels[element].pull(next); ++element) {
+            d_fused[element * d_rows] = kernel::narrowed_to<T>(next.fused);
+            d_drift[element * d_rows] = kernel::narrowed_to<T>(next.drift);
+            d_variances[element * d_rows] = kernel::to_float(next.variance);
+            d_ready = 1;
+        }
     }
 
     index_t give(gr_vector_void_star& outputs, index_t offset, index_t count) override
     {
-        const auto store = [&](std::size_t port,
-                               index_t at,
-                               kernel::cplx value,
-                               int width) {
-            if (port < outputs.size())
-                kernel::store_samples(
-                    &value, 1, width, static_cast<float*>(outputs[port]) + at * width);
-        };
-        typename kernel::fuser<precise>::result next;
-        index_t at = offset * d_vlen;
-        for (index_t done = 0; done < count; ++done)
-            for (auto& element : d_kernels) {
-                if (!element.pull(next))
-                    return done;
-                store(0, at, next.fused, width_of<T>);
-                store(1, at, next.drift, width_of<T>);
-                store(2, at++, next.variance, 1);
-            }
-        return count;
+        const simd::flush_denormals guard;
+        index_t done = 0;
+        while (done < count) {
+            if (d_next == d_ready)
+                pull_tail();
+            const index_t items = std::min(count - done, d_ready - d_next);
+            if (items == 0)
+                break;
+            const auto scatter = [&](std::size_t port, const auto& results) {
+                if (port >= outputs.size())
+                    return;
+                auto* out = static_cast<std::decay_t<decltype(results[0])>*>(outputs[port]) +
+                            (offset + done) * d_vlen;
+                if (d_vlen == 1)
+                    return void(std::copy_n(&results[d_next], items, out));
+                for (index_t i = 0; i < items; ++i)
+                    for (index_t element = 0; element < d_vlen; ++element)
+                        *out++ = results[element * d_rows + d_next + i];
+            };
+            scatter(0, d_fused);
+            scatter(1, d_drift);
+            scatter(2, d_variances);
+            d_next += items;
+            done += items;
+        }
+        return done;
     }
 
     void finish_stream() override
@@ -98,6 +126,13 @@ private:
     const index_t d_vlen;
     const index_t d_look_ahead;
     std::vector<kernel::fuser<precise>> d_kernels;
+
+    const index_t d_rows = kernel::ceil_div(4096, d_vlen); //!< items taken at once
+    std::vector<T> d_gathered[2]{ std::vector<T>(d_rows), std::vector<T>(d_rows) };
+    //! (element, row)
+    std::vector<T> d_fused = std::vector<T>(d_vlen * d_rows), d_drift = d_fused;
+    std::vector<float> d_variances = std::vector<float>(d_vlen * d_rows);
+    index_t d_next = 0, d_ready = 0; //!< rows
 };
 
 } // namespace

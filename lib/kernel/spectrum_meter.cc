@@ -27,7 +27,7 @@ index_t frame_for(index_t samples)
 double kurtosis_of(const sample_view& in, index_t start, index_t end)
 {
     // A prime, so that it does not keep step with symbols.
-    const index_t step = end - start > 8192 ? 13 : 1;
+    const index_t step = end - start > 8192 ? 17 : 1;
     double squares = 0, fourths = 0, count = 0;
     struct {
         double value = 0;
@@ -107,7 +107,6 @@ void spectrum_meter::use_frame(index_t size)
     for (index_t i = 0; i < size * d_width; ++i)
         d_taper[i] = std::pow(std::sin(M_PI * (i / d_width + 0.5) / size), 2);
     d_taper_energy = 0.375 * size;
-    d_frame_power.resize(size);
 }
 
 void spectrum_meter::average_frames(const sample_view& in,
@@ -119,12 +118,15 @@ void spectrum_meter::average_frames(const sample_view& in,
     float* frame = d_fft->samples.data();
     // Frames are spread evenly from end to end, half a frame apart or a little less.
     const index_t room = end - begin - d_frame;
+    index_t next_gap = in.first_irregular(begin, end);
     const index_t steps = room < 0 ? -1 : ceil_div(room, d_frame / 2);
     for (index_t k = 0; k <= steps; ++k) {
         const index_t at = begin + (k == 0 ? 0 : room * k / steps), stop = at + d_frame;
         simd::taper(in.at(at), d_taper.data(), frame, d_taper.size());
         double energy = d_taper_energy;
-        for (index_t gap = at; (gap = in.first_irregular(gap, stop)) < stop; ++gap) {
+        if (next_gap < at)
+            next_gap = in.first_irregular(at, end);
+        for (index_t gap = next_gap; gap < stop; gap = in.first_irregular(gap + 1, stop)) {
             std::fill_n(frame + (gap - at) * d_width, d_width, 0.0f);
             energy -= std::pow(d_taper[(gap - at) * d_width], 2);
         }
@@ -137,12 +139,10 @@ void spectrum_meter::average_frames(const sample_view& in,
             continue;
         auto& sum = energy == d_taper_energy ? whole : broken;
         d_fft->forward();
-        std::fill(d_frame_power.begin(), d_frame_power.end(), 0);
-        simd::add_power(d_fft->spectra.data(), d_frame_power.data(), d_fft->bins);
-        for (index_t bin = 0; bin < d_fft->bins; ++bin)
-            sum.power[bin] += d_frame_power[bin];
         if (&sum == &whole)
-            add_bands(at + d_frame / 2, result);
+            add_by_band(at + d_frame / 2, sum.power, result);
+        else
+            simd::add_power(d_fft->spectra.data(), sum.power.data(), d_fft->bins);
         sum.taper_energy += energy;
         ++sum.frames;
     }
@@ -162,14 +162,20 @@ void spectrum_meter::average_frames(const sample_view& in,
             whole.power[bin < d_fft->bins ? bin : d_frame - bin] / whole.taper_energy;
 }
 
-void spectrum_meter::add_bands(index_t centre, measurement& result)
+void spectrum_meter::add_by_band(index_t centre, std::vector<double>& sums, measurement& result)
 {
-    for (index_t bin = d_fft->bins; bin < d_frame; ++bin)
-        d_frame_power[bin] = d_frame_power[d_frame - bin];
-    const index_t bins = std::max<index_t>(d_frame / most_bands, 1);
-    for (auto at = d_frame_power.begin(); at != d_frame_power.end(); at += bins)
-        result.band_powers.push_back(std::reduce(at, at + bins) /
-                                     (bins * d_taper_energy));
+    const index_t bins = std::max<index_t>(d_frame / most_bands, 1), bands = d_frame / bins;
+    const index_t own = d_width == 2 ? bands : bands / 2;
+    result.band_powers.resize(result.band_powers.size() + bands);
+    double* powers = &result.band_powers.back() + 1 - bands;
+    for (index_t band = 0; band < own; ++band)
+        powers[band] =
+            simd::add_power(&d_fft->spectra[band * bins], &sums[band * bins], bins) /
+            (bins * d_taper_energy);
+    if (own < bands) {
+        simd::add_power(&d_fft->spectra.back(), &sums[d_frame / 2], 1);
+        std::reverse_copy(powers, powers + own, powers + own);
+    }
     result.frame_centres.push_back(centre);
 }
 
@@ -180,11 +186,8 @@ void spectrum_meter::measure_envelope(const sample_view& in, measurement& result
     if (!(power > 0))
         return;
     const float scale = to_float(1 / std::sqrt(power * envelope_step));
-    const float* parts = in.at(result.start);
     result.envelope.resize((result.end - result.start) / envelope_step);
-    for (float& sum : result.envelope)
-        for (index_t i = 0; i < envelope_step * d_width; ++i, ++parts)
-            sum += (scale * *parts) * (scale * *parts);
+    simd::powers_of_fours(in.at(result.start), d_width, scale, result.envelope.data(), result.envelope.size());
 }
 
 template <class T>

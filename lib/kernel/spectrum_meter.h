@@ -37,7 +37,7 @@ private:
                         index_t begin,
                         index_t end,
                         measurement& result);
-    void add_bands(index_t centre, measurement& result);
+    void add_by_band(index_t centre, std::vector<double>& sums, measurement& result);
     void measure_envelope(const sample_view& in, measurement& result) const;
 
     const int d_width;
@@ -47,7 +47,6 @@ private:
     std::unique_ptr<fft_batch> d_fft;
     aligned_vector<float> d_taper; //!< for each float of a frame
     double d_taper_energy = 0;
-    std::vector<double> d_frame_power;
 };
 
 } // namespace gr::estimation::kernel

@@ -5,6 +5,7 @@
 #include "samples.h"
 #include "simd/flush_denormals.h"
 #include "simd/hadamard.h"
+#include "simd/reordering.h"
 
 namespace gr::estimation::kernel
 {
@@ -12,6 +13,7 @@ namespace gr::estimation::kernel
 namespace
 {
 
+constexpr index_t cache_line = 64;
 constexpr index_t tile = 1024; // values that are reordered at a time
 
 template <class T>
@@ -72,7 +74,8 @@ walsh_transform<T>::walsh_transform(index_t size,
         d_low.push_back(k / size * size + natural_index(k % size, size, ordering));
     for (index_t k = 0; k < size; k += tile)
         d_high.push_back(natural_index(k, size, ordering));
-    d_natural.resize(std::max(size, tile));
+    d_is_gray = ordering == walsh_ordering::sequency;
+    d_natural.resize(std::max(size, tile) + cache_line / sizeof(T));
 }
 
 template <class T>
@@ -90,15 +93,18 @@ void walsh_transform<T>::run(const T* in, T* out, index_t count)
     if (d_natural.empty())
         return in_natural_order(in, out, count);
 
+    T* natural = d_natural.data() + (-std::uintptr_t(d_natural.data()) % cache_line) / sizeof(T);
     for (index_t left = count * d_size; left > 0;) {
-        const index_t values = std::min<index_t>(left, d_natural.size());
-        in_natural_order(in, d_natural.data(), values / d_size);
-        const T* __restrict natural = d_natural.data();
-        const index_t run = std::min(values, tile);
-        for (const std::uint32_t high : d_high)
-            for (index_t k = 0; k < run; ++k)
-                *out++ = natural[high ^ d_low[k]];
+        const index_t values = std::min(left, std::max(d_size, tile));
+        in_natural_order(in, natural, values / d_size);
+        if (!simd::reverse_bits(natural, out, sizeof(T), d_size, values / d_size, d_is_gray)) {
+            T* __restrict next = out;
+            for (const std::uint32_t high : d_high)
+                for (index_t k = 0; k < std::min(values, tile); ++k)
+                    *next++ = natural[high ^ d_low[k]];
+        }
         in += values;
+        out += values;
         left -= values;
     }
 }

@@ -236,11 +236,24 @@ void add_ramped(const float* x,
     }
 }
 
-float scaled_energy(const float* x, float scale, size_t size)
+void weigh_rows(const float* rows, const float* weights, size_t count, size_t size, float* out)
 {
+    for (size_t i = 0; i < size; i += lanes) {
+        auto sum = all(0);
+        for (size_t r = 0; r < count; ++r)
+            sum = hn::MulAdd(all(weights[r]), load(rows + r * size + i), sum);
+        store(sum, out + i);
+    }
+}
+
+float scaled_energy(const float* x, const float* less, float scale, size_t size)
+{
+    const auto part = [&](size_t i) HWY_ATTR {
+        return less ? hn::Sub(load(x + i), load(less + i)) : load(x + i);
+    };
     auto sum = all(0);
     for (size_t i = 0; i < size; i += 2 * lanes)
-        sum = hn::Add(sum, scaled_power(load(x + i), load(x + i + lanes), all(scale)));
+        sum = hn::Add(sum, scaled_power(part(i), part(i + lanes), all(scale)));
     return total(sum);
 }
 
@@ -307,6 +320,7 @@ HWY_EXPORT(cut_frames);
 HWY_EXPORT(join_frames);
 HWY_EXPORT(residual_products);
 HWY_EXPORT(add_ramped);
+HWY_EXPORT(weigh_rows);
 HWY_EXPORT(scaled_energy);
 HWY_EXPORT(take_magnitudes);
 HWY_EXPORT(slice);
@@ -376,9 +390,14 @@ void add_ramped(const float* x,
     HWY_DYNAMIC_DISPATCH(add_ramped)(x, ramp, weight, change, size, accumulate, out);
 }
 
-float scaled_energy(const float* x, float scale, size_t size)
+void weigh_rows(const float* rows, const float* weights, size_t count, size_t size, float* out)
 {
-    return HWY_DYNAMIC_DISPATCH(scaled_energy)(x, scale, size);
+    HWY_DYNAMIC_DISPATCH(weigh_rows)(rows, weights, count, size, out);
+}
+
+float scaled_energy(const float* x, const float* less, float scale, size_t size)
+{
+    return HWY_DYNAMIC_DISPATCH(scaled_energy)(x, less, scale, size);
 }
 
 magnitude_sums

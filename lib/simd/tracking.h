@@ -76,6 +76,10 @@ void residual_products(const float* y,
                        float* scratch,
                        float* products);
 
+//! out = the sum of weights[r] times row r, of `size` floats each.
+void weigh_rows(const float* rows,
+ const float* weights, std::size_t count, std::size_t size, float* out);
+
 //! out (+)= (weight + change ramp) x, over `size` floats.
 void add_ramped(const float* x,
                 const float* ramp,
@@ -85,8 +89,8 @@ void add_ramped(const float* x,
                 bool accumulate,
                 float* out);
 
-//! The sum of (scale x)^2 over any number of floats.
-float scaled_energy(const float* x, float scale, std::size_t size);
+//! The sum of (scale (x - less))^2 over `size` floats. `less` may be null.
+float scaled_energy(const float* x, const float* less, float scale, std::size_t size);
 
 struct magnitude_sums {
     float squares;

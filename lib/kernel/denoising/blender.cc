@@ -22,6 +22,8 @@ blender::blender(std::vector<const candidate*> entries,
       d_residuals(2 * grid.block * d_entries.size()),
       d_estimate(grid, steps_kept)
 {
+    const auto once = d_window;
+    d_window.insert(d_window.end(), once.begin(), once.end());
     for (index_t i = 0; i < 2 * grid.block; ++i)
         d_ramp[i] = (i / 2 + 0.5f) / grid.block;
 }
@@ -33,39 +35,62 @@ void blender::advance(index_t block,
     for (index_t newest = block; newest < block + d_grid.blocks_in_step; ++newest) {
         measure(newest, input, scales[newest]);
         const index_t mixed = newest - reach;
-        const bool has_floor = scales[mixed] > 0 && scales[mixed + 1] > 0;
-        mix(mixed, has_floor ? best_weights_at(mixed + 1) : weights{ 1 });
+        const bool has_choice =
+            scales[mixed] > 0 && scales[mixed + 1] > 0 && d_blocks_with_no_choice < 2 * reach;
+        mix(mixed, has_choice ? best_weights_at(mixed + 1) : weights{ 1 });
     }
+}
+
+double blender::weight_from(std::size_t entry) const
+{
+    return std::accumulate(d_weights.begin() + entry, d_weights.end(), 0.0);
 }
 
 void blender::measure(index_t block, const ring<cfloat>& input, float scale)
 {
-    evidence& found = d_evidence[block] = {};
-    if (scale == 0)
-        return;
     const index_t start = block * d_grid.block;
-    std::array<const float*, most_candidates> samples;
+    // A stand-in is measured once, however many it stands in for.
+    std::array<const float*, most_candidates> distinct;
+    std::array<std::size_t, most_candidates> place;
+    std::size_t count = 0;
     for (std::size_t k = 0; k < d_entries.size(); ++k) {
-        samples[k] = floats(d_entries[k]->samples.at(start));
-        found[most_products + k] = d_entries[k]->shares[block].kept * d_grid.block;
+        const float* samples = floats(d_entries[k]->in_block(block).samples.at(start));
+        place[k] = std::find(&distinct[0], &distinct[0] + count, samples) - &distinct[0];
+        if (place[k] == count)
+            distinct[count++] = samples;
     }
+    d_blocks_with_no_choice = count == 1 ? d_blocks_with_no_choice + 1 : 0;
+    evidence& found = d_evidence[block] = {};
+    if (scale == 0 || count == 1)
+        return;
+
+    std::array<float, most_products> products;
     simd::residual_products(floats(input.at(start)),
-                            samples.data(),
-                            d_entries.size(),
+                            distinct.data(),
+                            count,
                             2 * d_grid.block,
                             scale,
                             d_residuals.data(),
-                            found.data());
+                            products.data());
+    for (std::size_t k = 0, at = 0; k < d_entries.size(); ++k) {
+        found[most_products + k] =
+            d_entries[k]->in_block(block).shares[block].kept * d_grid.block;
+        for (std::size_t j = 0; j <= k; ++j) {
+            const auto [low, high] = std::minmax(place[j], place[k]);
+            found[at++] = products[high * (high + 1) / 2 + low];
+        }
+    }
 }
 
 blender::weights blender::best_weights_at(index_t boundary) const
 {
-    evidence sum{};
-    for (index_t i = 0; i < 2 * reach; ++i) {
-        const evidence& each = d_evidence[boundary - reach + i];
-        for (std::size_t j = 0; j < sum.size(); ++j)
-            sum[j] += d_window[i] * each[j];
-    }
+    evidence sum;
+    // The ring is as long as the window, so the window turns and the ring stays.
+    simd::weigh_rows(d_evidence.at(0)->data(),
+                     &d_window[2 * reach - ((boundary - reach) & (2 * reach - 1))],
+                     2 * reach,
+                     sum.size(),
+                     sum.data());
 
     const std::size_t count = d_entries.size();
     std::array<weights, most_candidates> products{};
@@ -105,7 +130,7 @@ void blender::mix(index_t block, const weights& at_end)
         const float from = d_weights[k], to = at_end[k];
         if (from == 0 && to == 0)
             continue;
-        const candidate& each = *d_entries[k];
+        const candidate& each = d_entries[k]->in_block(block);
         simd::add_ramped(floats(each.samples.at(start)),
                          d_ramp.data(),
                          from,
@@ -128,7 +153,7 @@ noise_shares blender::shares_of(index_t block, const weights& w) const
     std::array<std::pair<double, double>, most_candidates> errors; // with their weights
     std::size_t count = 0;
     for (std::size_t k = 0; k < d_entries.size(); ++k) {
-        const noise_shares each = d_entries[k]->shares[block];
+        const noise_shares each = d_entries[k]->in_block(block).shares[block];
         if (w[k] == 0 || each.kept == 0) {
             silent += w[k];
             continue;

@@ -25,13 +25,15 @@ public:
     //! Reads the step that starts at that block, and mixes the one `delay_steps` earlier.
     void advance(index_t block, const ring<cfloat>& input, const noise_scales& scales);
     const candidate& estimate() const { return d_estimate; }
+    //! The latest weights of the entries from this one on, together.
+    double weight_from(std::size_t entry) const;
 
 private:
     static constexpr index_t reach = delay_steps * time_grid::blocks_in_step;
     static constexpr index_t most_products = most_candidates * (most_candidates + 1) / 2;
     using weights = std::array<double, most_candidates>;
     //! The residuals' inner products, and then each estimate's `kept` times the samples.
-    using evidence = std::array<float, 28>;
+    using evidence = std::array<float, 32>;
     static_assert(most_products + most_candidates <= evidence().size());
 
     void measure(index_t block, const ring<cfloat>& input, float scale);
@@ -41,9 +43,10 @@ private:
 
     const std::vector<const candidate*> d_entries;
     const time_grid d_grid;
-    const std::vector<float> d_window = bell(2 * reach);
+    std::vector<float> d_window = bell(2 * reach); //!< twice over
     aligned_vector<float> d_ramp, d_residuals;
     ring<evidence> d_evidence{ 2 * reach };
+    index_t d_blocks_with_no_choice = 0;
     weights d_weights{ 1 }; //!< at the start of the next block to mix
     candidate d_estimate;
 };

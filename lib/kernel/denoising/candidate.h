@@ -43,12 +43,25 @@ struct noise_shares {
 //! One estimate of the signal.
 struct candidate {
     candidate(time_grid grid, index_t steps)
-        : samples(steps * grid.step()), shares(steps * grid.blocks_in_step)
+        : samples(steps * grid.step()), shares(steps * grid.blocks_in_step),
+          stand_ins(steps * grid.blocks_in_step)
     {
+    }
+
+    const candidate& in_block(index_t block) const
+    {
+        return stand_ins[block] ? *stand_ins[block] : *this;
+    }
+
+    //! For the step that starts at that block. Null if this estimate is there itself.
+    void set_stand_in(index_t block, const candidate* other)
+    {
+        std::fill_n(stand_ins.at(block), time_grid::blocks_in_step, other);
     }
 
     ring<cfloat> samples;
     ring<noise_shares> shares; //!< by block
+    ring<const candidate*> stand_ins; //!< by block, while its stage rests
     //! The samples' worth of noise that it must remove for a blender to mix it in.
     float handicap = 0;
 };

@@ -141,6 +141,7 @@ struct denoiser<T>::state {
             if (floors[1].colour != floors[0].colour)
                 stages.set_colour(floors[1].colour);
             floors.pop_front();
+            stages.note_change();
         }
         const noise_floor& floor = floors.front();
         const double assumed = floor.variance * std::max(strength, 1.0);
@@ -184,7 +185,7 @@ struct denoiser<T>::state {
         const index_t start = block * grid.block;
         const double scale = stages.scales[block];
         const double energy = simd::scaled_energy(
-            floats(stages.input.samples.at(start)), scale, 2 * grid.block);
+            floats(stages.input.samples.at(start)), nullptr, scale, 2 * grid.block);
         const auto [kept, error] = stages.result().shares[block];
         const double dry = 1 - wet;
         meter.add(given - start,

@@ -17,6 +17,8 @@ envelope_slicer::envelope_slicer(const candidate& source,
       d_magnitudes((reach + 1) * grid.block),
       d_estimates{ { { grid, steps_kept }, { grid, steps_kept } } }
 {
+    for (auto& estimate : d_estimates)
+        estimate.handicap = 1; // A tie goes to the linear estimate.
 }
 
 void envelope_slicer::advance(index_t block, const noise_scales& scales)

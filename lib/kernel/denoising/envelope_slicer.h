@@ -17,6 +17,8 @@ class envelope_slicer
 {
 public:
     static constexpr index_t delay_steps = 2;
+    //! After a rest, advance() must run over these before its estimates hold.
+    static constexpr index_t warm_up_steps = 2 * delay_steps;
 
     envelope_slicer(const candidate& source, time_grid grid, index_t steps_kept);
 
@@ -24,7 +26,7 @@ public:
     //! earlier.
     void advance(index_t block, const noise_scales& scales);
     //! For a carrier that is keyed, and for one that stays on.
-    const std::array<candidate, 2>& estimates() const { return d_estimates; }
+    std::array<candidate, 2>& estimates() { return d_estimates; }
 
 private:
     static constexpr index_t reach = delay_steps * time_grid::blocks_in_step;

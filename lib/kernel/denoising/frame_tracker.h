@@ -22,9 +22,11 @@ public:
     frame_tracker(index_t frame, time_grid grid, index_t steps_kept);
 
     void set_colour(const std::vector<float>& colour);
+    //! After a rest, advance() must run over this many steps before its estimate holds.
+    index_t warm_up_steps() const { return ceil_div(2 * reach + 1, d_batch); }
     //! Estimates the step that starts at that block.
     void advance(index_t block, const ring<cfloat>& input, const noise_scales& scales);
-    const candidate& estimate() const { return d_estimate; }
+    candidate& estimate() { return d_estimate; }
 
 private:
     float kept_in(index_t block) const;

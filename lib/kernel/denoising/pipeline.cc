@@ -10,6 +10,7 @@ constexpr index_t frame_ratio = 8;
 constexpr index_t tracker_steps = frame_tracker::reach + 1;
 constexpr index_t blender_steps = blender::delay_steps;
 constexpr index_t slicer_steps = envelope_slicer::delay_steps;
+constexpr std::size_t first_tracker = 3, first_slicer = 1; // among a blender's entries
 constexpr index_t all_steps = tracker_steps + 2 * blender_steps + slicer_steps;
 
 // The longest frame is two steps, and a sixteenth of the learning window.
@@ -24,6 +25,7 @@ denoising_pipeline::denoising_pipeline(const denoiser_options& options, bool is_
       input(grid, all_steps + 1),
       steady(grid, tracker_steps + blender_steps + 1),
       scales((all_steps + 1) * grid.blocks_in_step),
+      d_may_rest(options.mode == denoiser_mode::automatic),
       d_silence(grid, 1)
 {
     if (options.mode == denoiser_mode::steady)
@@ -41,7 +43,7 @@ denoising_pipeline::denoising_pipeline(const denoiser_options& options, bool is_
         return;
 
     entries = { d_result };
-    for (const auto& sliced :
+    for (auto& sliced :
          d_slicer.emplace(*d_result, grid, blender_steps + 1).estimates())
         entries.push_back(&sliced);
     d_result = &d_final_blender.emplace(entries, grid, 1).estimate();
@@ -54,20 +56,68 @@ void denoising_pipeline::set_colour(const std::vector<float>& colour)
         tracker.set_colour(colour);
 }
 
+void denoising_pipeline::note_change()
+{
+    d_tracking.wake();
+    d_slicing.wake();
+}
+
 void denoising_pipeline::advance(index_t block)
 {
     if (!d_blender)
         return;
+    if (d_may_rest)
+        watch_for_change(block);
     block -= tracker_steps * grid.blocks_in_step;
-    for (auto& tracker : d_trackers)
-        tracker.advance(block, input.samples, scales);
+    track(block);
     d_blender->advance(block, input.samples, scales);
+    if (d_may_rest)
+        d_tracking.after_step(d_blender->weight_from(first_tracker));
     if (!d_slicer)
         return;
     block -= blender_steps * grid.blocks_in_step;
-    d_slicer->advance(block, scales);
+    slice(block);
     block -= slicer_steps * grid.blocks_in_step;
     d_final_blender->advance(block, input.samples, scales);
+    d_slicing.after_step(d_final_blender->weight_from(first_slicer));
+}
+
+// The stages are some steps behind the input, so they wake before the change reaches them.
+void denoising_pipeline::watch_for_change(index_t block)
+{
+    const float* samples = floats(input.samples.at(block * grid.block));
+    const float* estimates = floats(steady.samples.at(block * grid.block));
+    const auto power = [&](const float* x, const float* less) {
+        return simd::scaled_energy(x, less, scales[block], 2 * grid.step());
+    };
+    const bool outside_model = d_residual_alarm.is_raised_by(power(samples, estimates));
+    const bool within_model = d_signal_alarm.is_raised_by(power(estimates, nullptr));
+    if (outside_model || within_model)
+        note_change();
+}
+
+void denoising_pipeline::track(index_t block)
+{
+    const bool is_on = d_tracking.is_on();
+    for (auto& tracker : d_trackers) {
+        const index_t steps_back = d_was_tracking ? 0 : tracker.warm_up_steps();
+        for (index_t back = steps_back; is_on && back >= 0; --back)
+            tracker.advance(block - back * grid.blocks_in_step, input.samples, scales);
+        tracker.estimate().set_stand_in(block, is_on ? nullptr : &steady);
+    }
+    d_was_tracking = is_on;
+}
+
+void denoising_pipeline::slice(index_t block)
+{
+    const bool is_on = d_slicing.is_on();
+    const index_t steps_back = d_was_slicing ? 0 : envelope_slicer::warm_up_steps;
+    for (index_t back = steps_back; is_on && back >= 0; --back)
+        d_slicer->advance(block - back * grid.blocks_in_step, scales);
+    for (auto& estimate : d_slicer->estimates())
+        estimate.set_stand_in(block - slicer_steps * grid.blocks_in_step,
+                              is_on ? nullptr : &d_blender->estimate());
+    d_was_slicing = is_on;
 }
 
 } // namespace gr::estimation::kernel

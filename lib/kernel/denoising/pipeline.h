@@ -1,6 +1,7 @@
 #pragma once
 
 #include "blender.h"
+#include "duty.h"
 #include "envelope_slicer.h"
 #include "frame_tracker.h"
 
@@ -31,6 +32,8 @@ public:
     noise_scales scales;
 
     void set_colour(const std::vector<float>& colour);
+    //! The model or the floor has changed.
+    void note_change();
     void advance(index_t block);
 
     //! How many blocks the result is behind the input.
@@ -38,6 +41,14 @@ public:
     const candidate& result() const { return *d_result; }
 
 private:
+    void watch_for_change(index_t block);
+    void track(index_t block);
+    void slice(index_t block);
+
+    const bool d_may_rest;
+    duty d_tracking, d_slicing;
+    bool d_was_tracking = true, d_was_slicing = true;
+    change_alarm d_residual_alarm, d_signal_alarm;
     const candidate d_silence;
     std::deque<frame_tracker> d_trackers;
     std::optional<blender> d_blender;

@@ -2,7 +2,7 @@
 
 #include <gnuradio/estimation/fuser_options.h>
 
-#include "kernel/samples.h"
+#include "settled_recursion.h"
 
 #include <memory>
 
@@ -31,6 +31,8 @@ class drift_estimator
 public:
     virtual ~drift_estimator() = default;
     virtual drift_estimate<S> step(std::optional<S> difference) = 0;
+    //! What may run in place of step() for now, or null.
+    virtual settled_recursion<S>* settled() { return nullptr; }
 };
 
 //! The published forms: a projection, with weights that are given or learnt.

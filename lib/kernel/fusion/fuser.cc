@@ -149,8 +149,7 @@ struct fuser<S>::state {
 
     static std::optional<S> if_present(S value)
     {
-        // Squares of squares must stay finite.
-        return std::norm(value) < 1e90 ? std::optional(value) : std::nullopt;
+        return is_present(value) ? std::optional(value) : std::nullopt;
     }
 
     //! The same angle, in [low, low + period).
@@ -163,7 +162,7 @@ struct fuser<S>::state {
         return angle;
     }
 
-    void take(sample reading, std::optional<S> difference)
+    drift_estimate<S> estimate(std::optional<S> difference)
     {
         if (finished)
             throw std::logic_error(
@@ -175,9 +174,22 @@ struct fuser<S>::state {
         }
         if (difference && learns && !gate.admits(*difference))
             difference.reset();
-        reading.estimate = estimator->step(difference);
+        const auto found = estimator->step(difference);
         if (difference || latest_drift)
-            latest_drift = reading.estimate.drift;
+            latest_drift = found.drift;
+        return found;
+    }
+
+    sample read(S drifting, S noisy)
+    {
+        const auto first = if_present(drifting), second = if_present(noisy);
+        return { first, second, false, estimate(first && second ? std::optional(drifting - noisy) : std::nullopt) };
+    }
+
+    sample read(S alone) { return { std::nullopt, std::nullopt, true, estimate(if_present(alone)) }; }
+
+    void hold(const sample& reading)
+    {
         if (next > held.size() / 2) {
             held.erase(held.begin(), held.begin() + next);
             next = 0;
@@ -234,15 +246,13 @@ fuser<S>::~fuser() = default;
 template <class S>
 void fuser<S>::push(S drifting, S noisy)
 {
-    const auto first = state::if_present(drifting), second = state::if_present(noisy);
-    d_state->take({ first, second, false, {} },
-                  first && second ? std::optional(drifting - noisy) : std::nullopt);
+    d_state->hold(d_state->read(drifting, noisy));
 }
 
 template <class S>
 void fuser<S>::push(S reading)
 {
-    d_state->take({ std::nullopt, std::nullopt, true, {} }, state::if_present(reading));
+    d_state->hold(d_state->read(reading));
 }
 
 template <class S>
@@ -269,6 +279,50 @@ bool fuser<S>::pull(result& next)
 }
 
 template <class S>
+template <class T, class V>
+index_t fuser<S>::run(const T* drifting, const T* noisy, T* fused, T* drift, V* variance, index_t count)
+{
+    auto& s = *d_state;
+    const simd::flush_denormals guard;
+    index_t done = 0;
+    const auto write = [&](const result& next) {
+        fused[done] = narrowed_to<T>(next.fused);
+        if (drift)
+            drift[done] = narrowed_to<T>(next.drift);
+        if (variance)
+            variance[done] = narrowed_to<V>(next.variance);
+        ++done;
+    };
+    const auto read = [&](index_t i) { return noisy ? s.read(drifting[i], noisy[i]) : s.read(drifting[i]); };
+
+    if (s.options.look_ahead != 0 || s.next < s.held.size()) {
+        result next;
+        for (index_t i = 0; i < count; ++i) {
+            s.hold(read(i));
+            if (pull(next))
+                write(next);
+        }
+        return done;
+    }
+    const bool may_settle = !s.learns && !s.options.wrap && !s.finished;
+    const auto from_here = [&](auto* array) { return array ? array + done : nullptr; };
+    while (done < count) {
+        if (auto* settled = may_settle ? s.estimator->settled() : nullptr) {
+            const fusion_arrays<T, V> rest{ from_here(drifting), from_here(noisy), from_here(fused), from_here(drift), from_here(variance) };
+            if (const index_t run = settled->run(rest, count - done)) {
+                done += run;
+                s.last.fused = noisy ? S(drifting[done - 1]) - settled->drift : settled->drift;
+            }
+            if (done == count)
+                break;
+        }
+        const auto reading = read(done);
+        write(s.last = s.fuse(reading, reading.estimate));
+    }
+    return done;
+}
+
+template <class S>
 void fuser<S>::reset()
 {
     d_state = std::make_unique<state>(d_state->options);
@@ -276,6 +330,12 @@ void fuser<S>::reset()
 
 template class fuser<double>;
 template class fuser<cplx>;
+
+#define INSTANTIATE_RUN(S, T, V) template index_t fuser<S>::run(const T*, const T*, T*, T*, V*, index_t)
+INSTANTIATE_RUN(double, double, double);
+INSTANTIATE_RUN(double, float, float);
+INSTANTIATE_RUN(cplx, cplx, double);
+INSTANTIATE_RUN(cplx, std::complex<float>, float);
 
 } // namespace kernel
 } // namespace gr::estimation

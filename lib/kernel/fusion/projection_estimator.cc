@@ -35,6 +35,11 @@ public:
 
     drift_estimate<S> step(std::optional<S> difference) override
     {
+        if (std::exchange(d_runs_settled, false)) {
+            for (std::size_t k = 0; k < d_settled.older.size(); ++k)
+                d_window[k] = d_settled.older[k] + d_settled.offset;
+            d_last = { d_settled.drift, d_settled.variance, 0, 0, 0, 0 };
+        }
         if (difference)
             d_mean.add(*difference, d_options.forgetting);
         const S offset = d_options.offset ? as<S>(*d_options.offset) : d_mean.mean;
@@ -53,6 +58,25 @@ public:
             d_options.feedback ? result.drift : difference.value_or(result.drift);
         d_filled += d_filled < longest_design + index_t(d_window.size());
         return result;
+    }
+
+    settled_recursion<S>* settled() override
+    {
+        if (d_statistics || !d_options.offset || d_gap > 0 || d_filled < d_design->samples())
+            return nullptr;
+        if (std::exchange(d_runs_settled, true))
+            return &d_settled;
+        const cplx* weights = d_design->weights_at(d_design->samples() - 1);
+        d_settled.feedback = d_options.feedback;
+        d_settled.offset = as<S>(*d_options.offset);
+        d_settled.variance = d_design->variances.back();
+        d_settled.drift = d_last->drift;
+        d_settled.weights.resize(d_window.size());
+        std::transform(weights, weights + d_window.size(), d_settled.weights.begin(), as<S>);
+        d_settled.older.resize(d_window.size() - 1);
+        for (std::size_t k = 0; k < d_settled.older.size(); ++k)
+            d_settled.older[k] = d_window[k] - d_settled.offset;
+        return &d_settled;
     }
 
 private:
@@ -152,6 +176,8 @@ private:
     std::optional<drift_estimate<S>> d_last;
     index_t d_gap = 0;
     double d_gap_variance = 0;
+    settled_recursion<S> d_settled{};
+    bool d_runs_settled = false; //!< Then that has the window.
 };
 
 } // namespace

@@ -13,7 +13,8 @@ struct running_mean {
 
     void add(S value, double forgetting)
     {
-        mean += (value - mean) * std::max(1.0 / ++count, 1 - forgetting);
+        const double least = 1 - forgetting;
+        mean += (value - mean) * (++count * least >= 1 ? least : 1.0 / count);
     }
 };
 

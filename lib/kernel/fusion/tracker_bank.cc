@@ -3,6 +3,7 @@
 // on predicting the mean of the next block of differences. If the block outlasts the
 // noise's correlation, the best predictor is also the best estimator of the drift.
 
+#include "drift_estimator.h"
 #include "running_mean.h"
 #include "trackers.h"
 
@@ -18,6 +19,7 @@ constexpr int octaves = 16;
 //! A scored block is this many octaves longer than the noise's own time scale.
 constexpr int margin_octaves = 2;
 constexpr double usual_memory = 8192; // samples
+constexpr int first_choice = 4; // the tracker that counts until scores are in
 constexpr double tiny = 1e-200;
 
 //! The noise power at the finest scale. It holds still unless the level really changes.
@@ -52,6 +54,7 @@ private:
 //! them.
 template <class S>
 struct octave {
+    double forgetting;
     S sum = 0;
     index_t seen = 0;
     double sum_of_times = 0;
@@ -62,10 +65,10 @@ struct octave {
     running_mean<double> roughness;
     running_mean<double> mean_square; //!< of the same means, on the same scale
 
-    per_tracker<S> level, slope; //!< at the block's start
+    simd::tracker_lines lines; //!< at the block's start
     bool has_predictions = false;
     running_mean<double> usual_error;
-    per_tracker<double> scores = per_tracker<double>::Zero();
+    per_tracker scores{};
     double evidence = 0; //!< the blocks in the scores
 };
 
@@ -76,56 +79,59 @@ public:
     explicit tracker_bank(double forgetting)
         : d_memory(forgetting < 1 ? 1 / (1 - forgetting) : usual_memory)
     {
-        d_weights[4] = 1;
+        d_trackers.weights[first_choice] = 1;
+        d_priors.fill(1);
+        for (int n = 0; n < octaves; ++n)
+            d_octaves[n].forgetting = 1 - 1 / remembered_blocks(n);
     }
 
     drift_estimate<S> step(std::optional<S> difference) override
     {
         if (d_time == 0 && !difference)
             return {};
-        auto& bank = d_trackers;
-        if (d_time == 0)
-            bank.level.fill(*difference);
-        else
-            bank.predict();
-        if (difference && d_previous)
-            follow_noise_level(*difference - *d_previous);
+        const double change =
+            difference && d_previous ? follow_noise_level(*difference - *d_previous) : 1;
         d_previous = difference;
-
-        const S predicted = blend(bank.level);
-        const double prior = blend(bank.level_variance);
-        if (difference && d_time > 0)
-            bank.correct(*difference);
-        const S drift = blend(bank.level);
-        const double posterior = blend(bank.level_variance);
+        simd::tracker_blend blend;
+        if (d_time == 0)
+            blend = start_from(*difference);
+        else
+            simd::step_trackers(d_trackers, change, difference ? parts_of(*difference) : nullptr, blend);
+        const S drift = joined(blend.level);
+        d_posterior = blend.posterior;
         if (difference)
-            d_residual.add(std::norm(*difference - drift) / d_noise.power(),
-                           1 - 1.0 / 1024);
-        const double next_prior =
-            posterior +
-            blend(2 * bank.covariance + bank.slope_variance + bank.level_drive);
+            d_residual.add(std::norm(*difference - drift) * d_per_noise, 1 - 1.0 / 1024);
         close_blocks(difference);
 
         // Correlated noise averages out more slowly than the trackers suppose.
         const double unit = d_noise.power() > tiny ? d_noise.power() * d_density : 0;
         return { drift,
-                 posterior * unit,
+                 blend.posterior * unit,
                  d_residual.mean * d_noise.power(),
-                 drift - predicted,
-                 (prior - posterior) * unit,
-                 posterior / next_prior };
+                 drift - joined(blend.predicted),
+                 (blend.prior - blend.posterior) * unit,
+                 blend.posterior / blend.next_prior };
     }
 
 private:
-    template <class Values>
-    auto blend(const Values& values) const
+    static constexpr int parts = sizeof(S) / sizeof(double);
+
+    static const double* parts_of(const S& value) { return reinterpret_cast<const double*>(&value); }
+
+    static S joined(const double* values) { return as<S>({ values[0], values[parts - 1] }); }
+
+    simd::tracker_blend start_from(const S& difference)
     {
-        return (d_weights * values).sum();
+        simd::tracker_blend blend{ {}, {}, 1, 1, 2 + d_trackers.level_drive[first_choice] };
+        for (int p = 0; p < parts; ++p)
+            d_trackers.lines.level[p].fill(blend.predicted[p] = blend.level[p] = parts_of(difference)[p]);
+        return blend;
     }
 
     // Louder noise makes the past worth more, and quieter noise the present. But only by
     // the square root: the finest scale tells just part of what the slower noise does.
-    void follow_noise_level(S increment)
+    // Returns the factor on the trackers' variances.
+    double follow_noise_level(S increment)
     {
         const double before = d_noise.power();
         const bool was_disturbed = d_noise.is_disturbed();
@@ -133,12 +139,12 @@ private:
         // Motion changes the drift too, so what won in the quiet must prove itself again.
         if (d_noise.is_disturbed() && !was_disturbed)
             for (auto& block : d_octaves) {
-                block.scores /= 16;
+                simd::mix_into(block.scores, 1.0 / 16, block.scores, 0);
                 block.evidence /= 16;
             }
-        if (d_time >= 32) // The first readings of the level say too little.
-            d_trackers.change_unit(
-                std::sqrt(std::clamp(before / d_noise.power(), 0.01, 100.0)));
+        d_per_noise = 1 / d_noise.power();
+        // The first readings of the level say too little.
+        return d_time < 32 ? 1 : std::sqrt(std::clamp(before * d_per_noise, 0.01, 100.0));
     }
 
     void close_blocks(std::optional<S> difference)
@@ -147,7 +153,7 @@ private:
         d_octaves[0].sum = difference.value_or(0);
         d_octaves[0].seen = difference.has_value();
         d_octaves[0].sum_of_times = difference ? d_time : 0;
-        for (int n = 0; n < octaves && d_time % (index_t(1) << n) == 0; ++n) {
+        for (int n = 0; n < octaves && (d_time & ((index_t(1) << n) - 1)) == 0; ++n) {
             auto& block = d_octaves[n];
             close_block(block, n);
             if (n + 1 < octaves) {
@@ -157,7 +163,7 @@ private:
             }
             block.sum = block.sum_of_times = block.seen = 0;
         }
-        if (d_time % (d_time < 256 ? 4 : 16) == 0)
+        if ((d_time & (d_time < 256 ? 3 : 15)) == 0)
             weigh_trackers();
     }
 
@@ -165,17 +171,16 @@ private:
 
     void close_block(octave<S>& block, int n)
     {
-        const double forgetting = 1 - 1 / remembered_blocks(n);
+        const double forgetting = block.forgetting;
         if (block.seen == 0) {
             block.older = 0;
         } else {
             const S mean = block.sum / double(block.seen);
             auto& older = block.older_means;
             if (block.older == 2)
-                block.roughness.add(std::norm(mean - 2.0 * older[0] + older[1]) / 6 /
-                                        d_noise.power(),
+                block.roughness.add(std::norm(mean - 2.0 * older[0] + older[1]) * (d_per_noise * (1.0 / 6)),
                                     forgetting);
-            block.mean_square.add(std::norm(mean) / d_noise.power(), forgetting);
+            block.mean_square.add(std::norm(mean) * d_per_noise, forgetting);
             older = { mean, older[0] };
             block.older = std::min(block.older + 1, 2);
             if (block.has_predictions)
@@ -185,8 +190,8 @@ private:
                       forgetting);
         }
         if (n >= margin_octaves) {
-            block.level = d_trackers.level;
-            block.slope = d_trackers.slope;
+            std::copy_n(d_trackers.lines.level, parts, block.lines.level);
+            std::copy_n(d_trackers.lines.slope, parts, block.lines.slope);
             block.has_predictions = true;
         }
     }
@@ -194,12 +199,10 @@ private:
     //! Errors count relative to those of their time, so that no one block can decide.
     void score(octave<S>& block, S mean, double ahead, double forgetting)
     {
-        const per_tracker<double> errors =
-            (mean - block.level - ahead * block.slope).abs2() / d_noise.power();
-        const double error = blend(errors);
+        const double error = simd::prediction_errors(block.lines, d_trackers, parts_of(mean), ahead, d_per_noise, d_scratch);
         block.usual_error.add(error, 1 - 4 * (1 - forgetting));
         const double unit = std::max({ block.usual_error.mean, error / 8, 1e-30 });
-        block.scores = forgetting * block.scores + errors / unit;
+        simd::mix_into(block.scores, forgetting, d_scratch, 1 / unit);
         block.evidence = forgetting * block.evidence + 1;
     }
 
@@ -216,10 +219,12 @@ private:
             const double blocks =
                 std::min<double>(roughness.count, 2 * remembered_blocks(n));
             const double fall = roughness.mean / (d_octaves[peak].roughness.mean + tiny);
-            const double chance = std::exp(3 / std::sqrt(blocks));
-            if (fall > 1)
+            if (fall > 1) {
                 peak = n;
-            else if (fall * chance < 0.8)
+                continue;
+            }
+            const double chance = std::exp(3 / std::sqrt(blocks));
+            if (fall * chance < 0.8)
                 found = peak;
             if (fall * chance < 0.55 && !d_noise.is_disturbed())
                 break;
@@ -247,7 +252,7 @@ private:
         if (d_noise.is_disturbed())
             d_held_octave -= std::exp2(-d_held_octave); // an octave in 16 blocks
         else
-            d_held_octave = -std::log2(2 * blend(d_trackers.level_variance) + tiny);
+            d_held_octave = -std::log2(2 * d_posterior + tiny);
         d_held_octave = std::clamp<double>(d_held_octave, 0, octaves - 1);
         if (d_noise.is_disturbed())
             n = std::max<int>(n, d_held_octave);
@@ -269,26 +274,23 @@ private:
 
         // A block cannot judge a tracker that forgets within it.
         const double fastest = n > margin_octaves ? 2.0 / (1 << n) : 1.0;
-        const per_tracker<double> scores =
-            (d_trackers.steady_gain <= fastest).select(block.scores + tiny, 1e100);
-        // Likelihoods, were the errors Gaussian. The weights glide there, to make no
-        // click.
-        const per_tracker<double> excess =
-            block.evidence * (scores / scores.minCoeff() - 1) / 2;
-        per_tracker<double> likelihood = (-excess.min(60)).exp();
         // Damping costs little in white noise and gains much in slow noise. The slower
         // that is, the fewer the blocks that could show it, so it is presumed.
-        likelihood.tail<damped_trackers>() *= 1 << (n - margin_octaves);
-        d_weights += 0.25 * (likelihood / likelihood.sum() - d_weights);
+        std::fill(d_priors.end() - damped_trackers, d_priors.end(), 1 << (n - margin_octaves));
+        simd::likelihoods(block.scores, d_trackers.steady_gain, fastest, block.evidence, d_priors, d_scratch);
+        // The weights glide there, to make no click.
+        simd::mix_into(d_trackers.weights, 0.75, d_scratch, 0.25);
     }
 
     const double d_memory; //!< of the scores, in samples
-    trackers<S> d_trackers;
-    per_tracker<double> d_weights = per_tracker<double>::Zero();
+    trackers d_trackers{ parts };
+    per_tracker d_priors, d_scratch;
+    double d_posterior = 1; //!< the blend's variance
 
     index_t d_time = 0;
     std::optional<S> d_previous;
     noise_level d_noise;
+    double d_per_noise = 1 / d_noise.power();
     running_mean<double> d_residual;
     double d_density =
         1; //!< the noise's at low frequencies, over its power at the finest scale

@@ -23,18 +23,12 @@ py::tuple fuse(const fuser_options& options,
     {
         const py::gil_scoped_release unlocked;
         kernel::fuser<S> fuser(options);
-        for (py::ssize_t i = 0; i < count; ++i) {
-            if (second)
-                fuser.push(first[i], second[i]);
-            else
-                fuser.push(first[i]);
-            if (i + 1 == count)
-                fuser.finish();
-            for (typename kernel::fuser<S>::result next; fuser.pull(next);) {
-                *next_fused++ = next.fused;
-                *next_drift++ = next.drift;
-                *next_variance++ = next.variance;
-            }
+        auto done = fuser.run(first, second, next_fused, next_drift, next_variance, count);
+        fuser.finish();
+        for (typename kernel::fuser<S>::result next; fuser.pull(next); ++done) {
+            next_fused[done] = next.fused;
+            next_drift[done] = next.drift;
+            next_variance[done] = next.variance;
         }
     }
     return py::make_tuple(fused, drift, variances);

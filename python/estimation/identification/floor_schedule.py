@@ -30,6 +30,7 @@ class FloorSchedule:
         self._noise: Noise | None = None
         self._variance = 0.0  # as last sent
         self._shares = (1.0, 1.0)
+        self._quiet: Array | None = None  # weights of the bands that lay on the floor, if all did
 
     def __call__(self, window: _native.measurement) -> _native.lesson | None:
         if window.start == window.segment_start:
@@ -77,6 +78,16 @@ class FloorSchedule:
         is_fixed = self._learner.frozen or not self._learner.finds_noise_itself
         if is_fixed or centres.size < 2 * _AVERAGED_FRAMES:
             return [(start, noise.variance)]
+        bands = window.band_powers.reshape(centres.size, -1)
+        quiet = self._quiet
+        # Looking at the same bands again is enough, and quick.
+        if (
+            quiet is not None
+            and noise is before
+            and quiet.size == bands.shape[1]
+            and (bands @ quiet).min() > _LEAST_DIP * noise.variance
+        ):
+            return [(start, noise.variance)]
         # A floor that has moved is the mean of two levels, and the higher one may be used.
         moved = before.variance / noise.variance if before else 1.0
         shares = self._frame_levels(window, noise, np.inf if moved < _LEAST_DIP else max(moved, 1))
@@ -108,7 +119,9 @@ class FloorSchedule:
         scatter = Periodogram(spectrum, 1, self._is_real).scatter(band_bins)
         swept = np.sort(bands[:, usable])[:, usable.sum() // 6] / gamma_quantile(scatter, -1)
         swept[swept > min(gamma_quantile(scatter, -3), _LEAST_DIP)] = np.inf
-        return np.asarray(ndimage.minimum_filter1d(np.minimum(levels, swept).clip(1e-12), 5))
+        levels = np.minimum(levels, swept)
+        self._quiet = quiet / quiet.sum() if (levels == 1).all() else None
+        return np.asarray(ndimage.minimum_filter1d(levels.clip(1e-12), 5))
 
 
 def _not_rolled_off(bands: Array) -> Array:

@@ -1,7 +1,6 @@
 """Carries the noise floor from window to window, through silences and wide bursts."""
 
 from collections import deque
-from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +11,6 @@ from .periodogram import Periodogram, resampled
 _SAME_LEVEL = 1.15
 _DRIFT = 1.6
 _REMEMBERED_WINDOWS = 4
-_MOST_POOLED_FRAMES = 256
 
 _BANDS = 64
 _STANDS_OUT = 1.5
@@ -62,19 +60,12 @@ class FloorTracker:
         if plateau and not plateau.doubtful:
             self._doubtful = None
         elif self._floor is None or (plateau and plateau.is_floor):
-            plateau = find_plateau(self._pool(measured))
+            # Faint things stand out better in the recent doubtful windows together.
+            self._doubtful = measured.pooled_with_recent(self._doubtful)
+            plateau = find_plateau(self._doubtful)
             if may_wait and self._floor is None and plateau and plateau.doubtful:
                 plateau = plateau._replace(is_floor=False)
         return plateau
-
-    def _pool(self, measured: Periodogram) -> Periodogram:
-        """The recent doubtful windows together, in which faint things stand out better."""
-        pool = self._doubtful
-        if pool and pool.power.size == measured.power.size:
-            older = replace(pool, frames=min(pool.frames, _MOST_POOLED_FRAMES))
-            measured = older.pooled_with(measured)
-        self._doubtful = measured
-        return measured
 
     def _has_drifted(self, plateau: Plateau) -> bool:
         """To mistake so small a rise costs little: what is lost lies under the noise."""

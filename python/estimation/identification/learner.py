@@ -33,6 +33,7 @@ _REFINEMENTS = (4, 16, 64)
 # they keep up with the stream.
 _FITS_A_SECOND = 25
 _FITS_IN_A_BURST = 8
+_ANALYSIS_COST = 0.15  # of a fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +122,7 @@ class Learner:
         self.noise: Noise | None = None
         self.fit: Fit | None = None
         self._passing_through = False
+        self._floorless: Periodogram | None = None
 
     def _learn(self, window: _native.measurement) -> CirculantModel | None:
         if (wanted := self._wanted_noise) is not self._given_noise:
@@ -139,10 +141,15 @@ class Learner:
         if noise and noise.colour is not None:
             measured = measured.whitened(noise.colour)
         fit = self.fit
+        self._earn_ration(window)
         # A steady signal needs no analysis, which matters at high sample rates.
         if fit and fit.windows + 1 not in _REFINEMENTS and measured.could_repeat(fit.pool):
             fit.absorb(measured)
             return None
+
+        if self._ration < 1 and (fit or self._is_more_of_the_same(measured)):
+            return None
+        self._ration = max(self._ration - _ANALYSIS_COST, 0)
 
         if noise is None:
             in_pauses = level_between_bursts(
@@ -152,11 +159,10 @@ class Learner:
             if variance is not None:
                 variance = within_gaussian_part(variance, measured, window.kurtosis)
             if variance is None:
+                self._floorless = measured.pooled_with_recent(self._floorless)
                 return self._give_up(window, NO_FLOOR)
             noise = Noise(variance)
         self.noise = noise
-        if not self._may_fit(window):
-            return None
 
         target = Target.above_floor(measured, noise.variance)
         if fit is None or not self._still_suits(fit, measured, target):
@@ -174,7 +180,12 @@ class Learner:
         self._warn(reason)
         return pass_through_model(window.spectrum.mean() or 1.0)
 
-    def _may_fit(self, window: _native.measurement) -> bool:
+    def _is_more_of_the_same(self, measured: Periodogram) -> bool:
+        """Of the windows that showed no floor."""
+        pool = self._floorless
+        return self._passing_through and pool is not None and measured.could_repeat(pool)
+
+    def _earn_ration(self, window: _native.measurement) -> None:
         if self._live:
             before, self._clock = self._clock, time.monotonic()
             seconds = self._clock - before
@@ -183,7 +194,6 @@ class Learner:
         else:
             seconds = 1
         self._ration = min(self._ration + seconds * _FITS_A_SECOND, _FITS_IN_A_BURST)
-        return self._ration >= 1 or self.fit is None
 
     @staticmethod
     def _still_suits(fit: Fit, measured: Periodogram, target: Target) -> bool:

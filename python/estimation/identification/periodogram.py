@@ -1,6 +1,6 @@
 """A measured spectrum, and how much of it stands above a noise floor."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import fft, ndimage
@@ -13,6 +13,7 @@ _BIN_REDUNDANCY = 1.94
 
 INNER_BAND = 0.375  # of the sample rate; beyond it a receiver's filter may roll off
 
+_RECENT_FRAMES = 256
 _SCALES = (1, 5, 17, 65, 257)  # bins
 _SIGNAL_DEVIATIONS = 4.3
 _CHANGE_DEVIATIONS = 5.0
@@ -29,6 +30,12 @@ class Periodogram:
         power = (self.power * self.frames + other.power * other.frames) / frames
         return Periodogram(power, frames, self.is_real)
 
+    def pooled_with_recent(self, pool: "Periodogram | None") -> "Periodogram":
+        """The pool counts for a few windows at most, so it follows a change."""
+        if pool is None or pool.power.size != self.power.size:
+            return self
+        return replace(pool, frames=min(pool.frames, _RECENT_FRAMES)).pooled_with(self)
+
     def could_repeat(self, pool: "Periodogram") -> bool:
         """Whether chance explains every difference from a better measured spectrum."""
         if pool.power.size != self.power.size or pool.frames < 3 * self.frames:
@@ -39,8 +46,9 @@ class Periodogram:
         # The pool scatters too.
         deviations = _CHANGE_DEVIATIONS * np.sqrt(1 + self.frames / pool.frames)
         for bins in (1, 16, 256):
-            means = ratio.reshape(-1, min(bins, ratio.size)).mean(axis=1)
-            scatter = self.scatter(min(bins, ratio.size))
+            width = min(bins, ratio.size)
+            means = ratio.reshape(-1, width) @ np.full(width, 1 / width) if width > 1 else ratio
+            scatter = self.scatter(width)
             low, high = (gamma_quantile(scatter, sign * deviations) for sign in (-1, 1))
             if means.min() < low or means.max() > high:
                 return False

@@ -41,6 +41,7 @@ private:
     double d_scale;
     // Output k is natural output d_high[k / d_low.size()] ^ d_low[k % d_low.size()].
     std::vector<std::uint32_t> d_low, d_high;
+    bool d_is_gray = false;
     std::vector<T> d_natural;
 };
 
