@@ -28,7 +28,7 @@ class Race:
     peer_name: str
     make_peer: Callable[[], Any]
     target: float
-    samples: int = 1 << 25
+    samples: int = 1 << 26
     sample_rate: float = 0  # tagged, as a radio does
 
 
@@ -36,7 +36,9 @@ class _Replay(gr.sync_block):  # type: ignore[misc]
     """One copy a sample. A vector source and a head would be slower than what is measured."""
 
     def __init__(self, inputs: list[Array], items: int, sample_rate: float) -> None:
-        ports = [(each.dtype, each.shape[1]) if each.shape[1] > 1 else each.dtype for each in inputs]
+        ports = [
+            (each.dtype, each.shape[1]) if each.shape[1] > 1 else each.dtype for each in inputs
+        ]
         super().__init__("replay", None, ports)
         self._inputs = [each.squeeze() for each in inputs]
         self._items, self._sample_rate, self._sent = items, sample_rate, 0
@@ -71,7 +73,9 @@ def _rates(race: Race, equal_buffers: bool) -> list[float]:
         """Each round has a new block, which is made outside the timing."""
         items, size = race.samples // inputs[0].shape[1], inputs[0][0].nbytes
         sources = [_Replay(inputs, items, race.sample_rate) for _ in range(ROUNDS)]
-        ready = [_flowgraph(make(), each, blocks.null_sink(size), equal_buffers) for each in sources]
+        ready = [
+            _flowgraph(make(), each, blocks.null_sink(size), equal_buffers) for each in sources
+        ]
         waiting = iter(ready)
         return lambda: next(waiting).run()
 
@@ -123,18 +127,26 @@ def _races() -> Iterator[Race]:
     frequencies = np.random.default_rng(0).uniform(-3, 3, 16).repeat(SAMPLES // 16)
     bursts = np.exp(1j * frequencies * time) * (time % 65_536 < 30_000) * (time % 700 < 400)
     for name, clean, samples, rate in (
-        ("a steady band", band / band.std(), 1 << 25, 0),
+        ("a steady band", band / band.std(), 1 << 26, 0),
         ("hopping bursts, rx_rate 61.44e6", 2 * bursts, 1 << 25, 61.44e6),
         ("hopping bursts, no rx_rate", 2 * bursts, 1 << 21, 0),
     ):
         noisy = [(pairs + clean[:, None]).astype(np.complex64)]
-        peer = fft_filter(64)
-        yield Race(f"Denoiser, {name}", est.denoiser_cc, noisy, est.denoise, *peer, 0.5, samples, rate)
+        yield Race(
+            f"Denoiser, {name}",
+            est.denoiser_cc,
+            noisy,
+            est.denoise,
+            *fft_filter(64),
+            0.5,
+            samples,
+            rate,
+        )
 
     drift = signal.lfilter([0.14], [1, -0.99], noise(SAMPLES, seed=1)).astype(np.float32)[:, None]
     known: dict[str, Any] = {"window": 4, "drift_acf": 0.99 ** np.arange(2000), "noise_acf": 1}
     for name, keywords, share, samples in (
-        ("known statistics, window 4", known, 3, 1 << 25),
+        ("known statistics, window 4", known, 3, 1 << 26),
         ("self-tuning", {}, 0.3, 1 << 23),
     ):
         make, expected = (
@@ -152,6 +164,10 @@ def _races() -> Iterator[Race]:
             partial(fft.fft_vcc, size, True, []),
             1.5,
         )
+
+    # No block can be faster than the source and the scheduler are.
+    copy = partial(blocks.copy, gr.sizeof_gr_complex)
+    yield Race("GNU Radio's copy block, complex", copy, [pairs], np.asarray, *complex_iir, 0)
 
 
 def report() -> None:

@@ -24,6 +24,7 @@ add_library(gnuradio-estimation SHARED
     kernel/exact/hop_system.cc
     kernel/exact/per_bin_system.cc
     kernel/exact/two_pass_smoother.cc
+    kernel/fast/direct_form.cc
     kernel/fast/fast_form.cc
     kernel/fast/fft_form.cc
     kernel/fast/impulse_response.cc

@@ -116,6 +116,17 @@ def test_a_strong_bursts_skirts_do_not_hide_a_real_receivers_floor(rng, noise):
     assert gain_db(clean, noisy, out) > 2
 
 
+@pytest.mark.parametrize("start", range(150_000, 156_000, 1500))
+def test_resting_stages_wake_for_a_short_burst_beside_a_steady_signal(start, clean, noise):
+    burst = slice(start, start + 600)
+    both = clean.copy()
+    both[burst] += 2 * np.exp(-2j * np.arange(600))
+    # The model was learnt before the burst, so only the short frames can keep it.
+    denoiser = est.denoiser_cc()
+    out, _ = run_with_change(denoiser, both + noise, lambda: denoiser.set_freeze(True))
+    assert gain_db(both[burst], (both + noise)[burst], out[burst]) > 7
+
+
 def test_pulses_that_fill_the_band_show_the_floor_in_their_pauses(rng, is_complex):
     clean = white(rng, N, is_complex, 30) * (np.arange(N) % 3000 < 600)
     noisy = clean + white(rng, N, is_complex)

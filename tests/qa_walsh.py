@@ -134,3 +134,15 @@ def test_block(ordering, size, rng, is_complex):
 def test_bad_arguments_are_named(call, cause):
     with pytest.raises(ValueError, match=cause):
         call()
+
+
+@pytest.mark.parametrize("ordering", ["sequency", "dyadic"])
+@pytest.mark.parametrize("dtype", [np.float32, np.complex64, np.float64, np.int64])
+def test_long_transforms_are_the_natural_one_reordered(ordering, dtype, simd_target, rng):
+    for bits in range(3, 16):
+        x = rng.integers(-9, 9, (3, 1 << bits)).astype(dtype)
+        k = np.arange(1 << bits)
+        code = k ^ k >> 1 if ordering == "sequency" else k
+        rows = sum((code >> bit & 1) << bits - 1 - bit for bit in range(bits))
+        natural = est.fwht(x, "natural", "backward")
+        np.testing.assert_array_equal(est.fwht(x, ordering, "backward"), natural[:, rows])

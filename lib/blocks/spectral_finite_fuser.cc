@@ -52,7 +52,8 @@ private:
         const auto readings = [&](std::size_t port, index_t element) -> const T* {
             if (port == inputs.size())
                 return nullptr;
-            const T* first = static_cast<const T*>(inputs[port]) + offset * d_vlen + element;
+            const T* first =
+                static_cast<const T*>(inputs[port]) + offset * d_vlen + element;
             for (index_t i = 0; d_vlen > 1 && i < count; ++i)
                 d_gathered[port][i] = first[i * d_vlen];
             return d_vlen > 1 ? d_gathered[port].data() : first;
@@ -73,7 +74,8 @@ private:
     {
         typename kernel::fuser<precise>::result next;
         d_next = d_ready = 0;
-        for (index_t element = 0; element < d_vlen && d_kernels[element].pull(next); ++element) {
+        for (index_t element = 0; element < d_vlen && d_kernels[element].pull(next);
+             ++element) {
             d_fused[element * d_rows] = kernel::narrowed_to<T>(next.fused);
             d_drift[element * d_rows] = kernel::narrowed_to<T>(next.drift);
             d_variances[element * d_rows] = kernel::to_float(next.variance);
@@ -94,8 +96,9 @@ private:
             const auto scatter = [&](std::size_t port, const auto& results) {
                 if (port >= outputs.size())
                     return;
-                auto* out = static_cast<std::decay_t<decltype(results[0])>*>(outputs[port]) +
-                            (offset + done) * d_vlen;
+                auto* out =
+                    static_cast<std::decay_t<decltype(results[0])>*>(outputs[port]) +
+                    (offset + done) * d_vlen;
                 if (d_vlen == 1)
                     return void(std::copy_n(&results[d_next], items, out));
                 for (index_t i = 0; i < items; ++i)

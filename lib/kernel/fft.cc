@@ -10,7 +10,12 @@ namespace gr::estimation::kernel
 namespace
 {
 // A measured plan would round differently from run to run, and take long to make.
-constexpr unsigned plan_flags = FFTW_ESTIMATE | FFTW_DESTROY_INPUT;
+constexpr unsigned plan_flags = FFTW_ESTIMATE;
+
+bool is_aligned(const void* at)
+{
+    return fftwf_alignment_of(static_cast<float*>(const_cast<void*>(at))) == 0;
+}
 
 std::unique_lock<std::mutex> lock_planner()
 {
@@ -45,7 +50,8 @@ void unitary_dft::apply(fftw_plan plan, const cplx* in, cplx* out)
 fft_batch::fft_batch(index_t size, index_t count, int width, layout samples_layout)
     : bins(width == 1 ? size / 2 + 1 : size),
       samples(size * count * width),
-      spectra(bins * count)
+      spectra(bins * count),
+      d_is_real(width == 1)
 {
     const int n = size;
     const bool interleaved = samples_layout == layout::interleaved;
@@ -72,6 +78,39 @@ fft_batch::fft_batch(index_t size, index_t count, int width, layout samples_layo
                                         time, nullptr, stride, distance, FFTW_BACKWARD, plan_flags);
     }
     // clang-format on
+}
+
+void fft_batch::forward(const float* from, std::complex<float>* to)
+{
+    if (!is_aligned(from)) {
+        std::copy_n(from, samples.size(), samples.begin());
+        from = samples.data();
+    }
+    // FFTW's forward plans leave their input as it is.
+    auto* in = const_cast<float*>(from);
+    auto* out = reinterpret_cast<fftwf_complex*>(is_aligned(to) ? to : spectra.data());
+    if (d_is_real)
+        fftwf_execute_dft_r2c(d_forward, in, out);
+    else
+        fftwf_execute_dft(d_forward, reinterpret_cast<fftwf_complex*>(in), out);
+    if (!is_aligned(to))
+        std::copy(spectra.begin(), spectra.end(), to);
+}
+
+void fft_batch::inverse(std::complex<float>* from, float* to)
+{
+    if (!is_aligned(from)) {
+        std::copy_n(from, spectra.size(), spectra.begin());
+        from = spectra.data();
+    }
+    auto* in = reinterpret_cast<fftwf_complex*>(from);
+    float* out = is_aligned(to) ? to : samples.data();
+    if (d_is_real)
+        fftwf_execute_dft_c2r(d_inverse, in, out);
+    else
+        fftwf_execute_dft(d_inverse, in, reinterpret_cast<fftwf_complex*>(out));
+    if (!is_aligned(to))
+        std::copy(samples.begin(), samples.end(), to);
 }
 
 fft_batch::~fft_batch()

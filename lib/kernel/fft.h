@@ -48,7 +48,14 @@ public:
     //! Spoils `spectra`.
     void inverse() { fftwf_execute(d_inverse); }
 
+    // The same to the bit, on other arrays. They go through these only if they are not
+    // aligned.
+    void forward(const float* from, std::complex<float>* to);
+    //! Spoils `from`.
+    void inverse(std::complex<float>* from, float* to);
+
 private:
+    const bool d_is_real;
     fftwf_plan d_forward;
     fftwf_plan d_inverse;
 };

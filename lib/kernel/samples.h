@@ -108,7 +108,9 @@ inline double real_element(cplx value, index_t row, index_t column)
 inline float to_float(double value)
 {
     constexpr double most = std::numeric_limits<float>::max();
-    return std::clamp(value, -most, most);
+    // In this order it takes no branch, and a NaN stays one.
+    value = value > most ? most : value;
+    return value < -most ? -most : value;
 }
 
 inline void store_samples(const cplx* values, index_t count, int width, float* out)

@@ -126,7 +126,8 @@ void spectrum_meter::average_frames(const sample_view& in,
         double energy = d_taper_energy;
         if (next_gap < at)
             next_gap = in.first_irregular(at, end);
-        for (index_t gap = next_gap; gap < stop; gap = in.first_irregular(gap + 1, stop)) {
+        for (index_t gap = next_gap; gap < stop;
+             gap = in.first_irregular(gap + 1, stop)) {
             std::fill_n(frame + (gap - at) * d_width, d_width, 0.0f);
             energy -= std::pow(d_taper[(gap - at) * d_width], 2);
         }
@@ -162,9 +163,12 @@ void spectrum_meter::average_frames(const sample_view& in,
             whole.power[bin < d_fft->bins ? bin : d_frame - bin] / whole.taper_energy;
 }
 
-void spectrum_meter::add_by_band(index_t centre, std::vector<double>& sums, measurement& result)
+void spectrum_meter::add_by_band(index_t centre,
+                                 std::vector<double>& sums,
+                                 measurement& result)
 {
-    const index_t bins = std::max<index_t>(d_frame / most_bands, 1), bands = d_frame / bins;
+    const index_t bins = std::max<index_t>(d_frame / most_bands, 1),
+                  bands = d_frame / bins;
     const index_t own = d_width == 2 ? bands : bands / 2;
     result.band_powers.resize(result.band_powers.size() + bands);
     double* powers = &result.band_powers.back() + 1 - bands;
@@ -187,7 +191,11 @@ void spectrum_meter::measure_envelope(const sample_view& in, measurement& result
         return;
     const float scale = to_float(1 / std::sqrt(power * envelope_step));
     result.envelope.resize((result.end - result.start) / envelope_step);
-    simd::powers_of_fours(in.at(result.start), d_width, scale, result.envelope.data(), result.envelope.size());
+    simd::powers_of_fours(in.at(result.start),
+                          d_width,
+                          scale,
+                          result.envelope.data(),
+                          result.envelope.size());
 }
 
 template <class T>

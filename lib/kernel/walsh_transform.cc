@@ -93,11 +93,13 @@ void walsh_transform<T>::run(const T* in, T* out, index_t count)
     if (d_natural.empty())
         return in_natural_order(in, out, count);
 
-    T* natural = d_natural.data() + (-std::uintptr_t(d_natural.data()) % cache_line) / sizeof(T);
+    T* natural =
+        d_natural.data() + (-std::uintptr_t(d_natural.data()) % cache_line) / sizeof(T);
     for (index_t left = count * d_size; left > 0;) {
         const index_t values = std::min(left, std::max(d_size, tile));
         in_natural_order(in, natural, values / d_size);
-        if (!simd::reverse_bits(natural, out, sizeof(T), d_size, values / d_size, d_is_gray)) {
+        if (!simd::reverse_bits(
+                natural, out, sizeof(T), d_size, values / d_size, d_is_gray)) {
             T* __restrict next = out;
             for (const std::uint32_t high : d_high)
                 for (index_t k = 0; k < std::min(values, tile); ++k)

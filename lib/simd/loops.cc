@@ -104,6 +104,75 @@ void multiply(matrix_view matrix,
     multiply_in_falling_tiles(matrix, in, in_stride, out, out_stride, count, accumulate);
 }
 
+// Weights that lie a whole vector apart share their loads, which straddle cache lines and
+// would otherwise be the limit.
+template <size_t Count, size_t Rows>
+HWY_INLINE void
+add_correlation(const float* in, const float* weights, hn::Vec<decltype(floats)>* sums)
+{
+    constexpr size_t phases = std::max<size_t>(float_lanes / 2, 1), step = phases * 2;
+    for (size_t phase = 0; phase < phases; ++phase, in += 2, ++weights) {
+        hn::Vec<decltype(floats)> factors[Rows];
+        for (size_t r = 0; r < Rows; ++r)
+            factors[r] = hn::Set(floats, weights[r * phases]);
+        if constexpr (step == float_lanes) {
+#pragma GCC unroll 16
+            for (size_t k = 0; k < Count + Rows - 1; ++k) {
+                const auto x = hn::LoadU(floats, in + k * step);
+#pragma GCC unroll 4
+                for (size_t r = 0; r < Rows; ++r)
+                    if (k >= r && k - r < Count)
+                        sums[k - r] = hn::MulAdd(factors[r], x, sums[k - r]);
+            }
+        } else {
+            for (size_t r = 0; r < Rows; ++r)
+                for (size_t k = 0; k < Count; ++k)
+                    sums[k] =
+                        hn::MulAdd(factors[r],
+                                   hn::LoadU(floats, in + k * float_lanes + r * step),
+                                   sums[k]);
+        }
+    }
+}
+
+template <size_t Count>
+HWY_INLINE size_t correlate_tiles(size_t done,
+                                  const float* in,
+                                  const float* weights,
+                                  size_t taps,
+                                  float* out,
+                                  size_t size)
+{
+    constexpr size_t phases = std::max<size_t>(float_lanes / 2, 1);
+    for (; done + Count * float_lanes <= size; done += Count * float_lanes) {
+        hn::Vec<decltype(floats)> sums[Count];
+        for (size_t k = 0; k < Count; ++k)
+            sums[k] = hn::Zero(floats);
+        for (size_t at = 0; at < Count * float_lanes; at += row_quantum) {
+            prefetch_ahead(in + done + at, 4096);
+            prefetch_ahead(out + done + at, 1024);
+        }
+        size_t t = 0;
+        for (; t + 4 * phases <= taps; t += 4 * phases)
+            add_correlation<Count, 4>(in + done + t * 2, weights + t, sums);
+        for (; t + 2 * phases <= taps; t += 2 * phases)
+            add_correlation<Count, 2>(in + done + t * 2, weights + t, sums);
+        for (size_t k = 0; k < Count; ++k)
+            hn::StoreU(sums[k], floats, out + done + k * float_lanes);
+    }
+    return done;
+}
+
+void correlate(
+    const cfloat* in, const float* weights, size_t taps, cfloat* out, size_t count)
+{
+    constexpr size_t most = HWY_TARGET <= HWY_AVX3 ? 12 : 8;
+    const auto* from = reinterpret_cast<const float*>(in);
+    auto* to = reinterpret_cast<float*>(out);
+    const size_t done = correlate_tiles<most>(0, from, weights, taps, to, 2 * count);
+    correlate_tiles<1>(done, from, weights, taps, to, 2 * count);
+}
+
 void recur(recursion_view recursion, float* vectors, size_t stride, size_t count)
 {
     constexpr hn::Rebind<float, decltype(doubles)> halves;
@@ -203,7 +272,8 @@ double add_power(const cfloat* x, double* HWY_RESTRICT sum, size_t size)
 }
 
 template <size_t Floats>
-HWY_INLINE void sum_squares_by(const float* x, float scale, float* HWY_RESTRICT out, size_t count)
+HWY_INLINE void
+sum_squares_by(const float* x, float scale, float* HWY_RESTRICT out, size_t count)
 {
     for (size_t k = 0; k < count; ++k) {
         float sum = 0;
@@ -329,6 +399,7 @@ using cfloat = std::complex<float>;
 using cdouble = std::complex<double>;
 
 HWY_EXPORT(multiply);
+HWY_EXPORT(correlate);
 HWY_EXPORT(recur);
 HWY_EXPORT(sum_products);
 HWY_EXPORT(first_beyond);
@@ -350,6 +421,12 @@ void multiply(matrix_view matrix,
 {
     const auto loop = HWY_DYNAMIC_DISPATCH(multiply);
     loop(matrix, in, in_stride, out, out_stride, count, accumulate);
+}
+
+void correlate(
+    const cfloat* in, const float* weights, size_t taps, cfloat* out, size_t count)
+{
+    HWY_DYNAMIC_DISPATCH(correlate)(in, weights, taps, out, count);
 }
 
 void recur(recursion_view recursion, float* vectors, size_t stride, size_t count)

@@ -78,7 +78,8 @@ void taper(const float* a, const float* b, float* out, std::size_t size);
 double add_power(const std::complex<float>* x, double* sum, std::size_t size);
 
 //! The sums of |scale x|^2 over every four samples, of `width` floats each.
-void powers_of_fours(const float* x, int width, float scale, float* out, std::size_t count);
+void powers_of_fours(
+    const float* x, int width, float scale, float* out, std::size_t count);
 
 //! sum[i] -= |x[i]|^2
 void subtract_power(const std::complex<double>* x, double* sum, std::size_t size);
@@ -95,5 +96,13 @@ dot(const std::complex<double>* x, const std::complex<double>* y, std::size_t si
 
 //! The hyperbolic rotation that zeroes y[0] and keeps g g^H - y y^H. g[0] is positive.
 void rotate(std::complex<double>* g, std::complex<double>* y, std::size_t size);
+
+//! out[i] = the sum of weights[t] in[i + t]. `taps` is a multiple of 16, and `count`
+//! of 8.
+void correlate(const std::complex<float>* in,
+               const float* weights,
+               std::size_t taps,
+               std::complex<float>* out,
+               std::size_t count);
 
 } // namespace gr::estimation::simd

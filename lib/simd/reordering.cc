@@ -17,7 +17,10 @@ namespace hn = hwy::HWY_NAMESPACE;
 using std::size_t;
 
 #if HWY_TARGET == HWY_SCALAR
-bool reorder(const void*, void*, size_t, size_t, size_t, bool) { return false; }
+bool reorder(const void*, void*, size_t, size_t, size_t, bool)
+{
+    return false;
+}
 #else
 
 constexpr size_t reversed(size_t index, size_t size)
@@ -28,7 +31,10 @@ constexpr size_t reversed(size_t index, size_t size)
     return result;
 }
 
-constexpr size_t from_gray(size_t code) { return code ? code ^ from_gray(code >> 1) : 0; }
+constexpr size_t from_gray(size_t code)
+{
+    return code ? code ^ from_gray(code >> 1) : 0;
+}
 
 template <size_t Lanes, size_t Left = Lanes, class D>
 HWY_INLINE void transpose(D d, hn::Vec<D>* rows)
@@ -71,18 +77,24 @@ void by_squares(const T* in, T* out, size_t size, size_t count)
             hn::Vec<decltype(d)> rows[Lanes];
 #pragma GCC unroll 16
             for (size_t i = 0; i < Lanes; ++i)
-                rows[i] = hn::LoadU(
-                    d, in + (Gray ? order.gray_rows : order.plain)[i] * row + source * Lanes);
+                rows[i] = hn::LoadU(d,
+                                    in + (Gray ? order.gray_rows : order.plain)[i] * row +
+                                        source * Lanes);
             transpose<Lanes>(d, rows);
 #pragma GCC unroll 16
             for (size_t i = 0; i < Lanes; ++i) {
                 // In Gray's order, all that lies under an odd number runs backwards.
                 const size_t high = (Gray ? order.gray_columns : order.plain)[i];
-                const size_t place = high * squares + (Gray && high % 2 ? squares - 1 - middle : middle);
-                hn::StoreU(Gray && place % 2 ? hn::Reverse(d, rows[i]) : rows[i], d, out + place * Lanes);
+                const size_t place =
+                    high * squares + (Gray && high % 2 ? squares - 1 - middle : middle);
+                hn::StoreU(Gray && place % 2 ? hn::Reverse(d, rows[i]) : rows[i],
+                           d,
+                           out + place * Lanes);
             }
-            // The next index differs in its trailing ones and one bit more. Its code, in that bit.
-            const size_t flipped = squares / 2 >> hwy::Num0BitsBelowLS1Bit_Nonzero64(~middle);
+            // The next index differs in its trailing ones and one bit more. Its code, in
+            // that bit.
+            const size_t flipped =
+                squares / 2 >> hwy::Num0BitsBelowLS1Bit_Nonzero64(~middle);
             source ^= Gray ? flipped : (squares - 1) & -flipped;
         }
 }
@@ -95,16 +107,21 @@ bool in_widest_squares(const void* in, void* out, size_t size, size_t count, boo
     } else if (size < Lanes * Lanes) {
         return in_widest_squares<T, Lanes / 2>(in, out, size, count, gray);
     } else {
-        (gray ? by_squares<T, Lanes, true> : by_squares<T, Lanes, false>)(
-            static_cast<const T*>(in), static_cast<T*>(out), size, count);
+        (gray ? by_squares<T, Lanes, true>
+              : by_squares<T, Lanes, false>)(static_cast<const T*>(in),
+                                             static_cast<T*>(out),
+                                             size,
+                                             count);
         return true;
     }
 }
 
-bool reorder(const void* in, void* out, size_t value_bytes, size_t size, size_t count, bool gray)
+bool reorder(
+    const void* in, void* out, size_t value_bytes, size_t size, size_t count, bool gray)
 {
     return value_bytes == 4 ? in_widest_squares<float>(in, out, size, count, gray)
-                            : value_bytes == 8 && in_widest_squares<double>(in, out, size, count, gray);
+                            : value_bytes == 8 &&
+                                  in_widest_squares<double>(in, out, size, count, gray);
 }
 #endif
 
@@ -117,7 +134,12 @@ namespace gr::estimation::simd
 
 HWY_EXPORT(reorder);
 
-bool reverse_bits(const void* in, void* out, std::size_t value_bytes, std::size_t size, std::size_t count, bool gray)
+bool reverse_bits(const void* in,
+                  void* out,
+                  std::size_t value_bytes,
+                  std::size_t size,
+                  std::size_t count,
+                  bool gray)
 {
     return HWY_DYNAMIC_DISPATCH(reorder)(in, out, value_bytes, size, count, gray);
 }

@@ -7,8 +7,8 @@ namespace gr::estimation::simd
 
 /*!
  * out[k] = in[bit-reversed k], or of k's Gray code, in each of `count` vectors of `size`
- * values. A value has 4 or 8 bytes. Returns false, with nothing done, if the vectors are too
- * short for this processor's registers.
+ * values. A value has 4 or 8 bytes. Returns false, with nothing done, if the vectors are
+ * too short for this processor's registers.
  */
 bool reverse_bits(const void* in,
                   void* out,

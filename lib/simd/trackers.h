@@ -8,8 +8,7 @@ namespace gr::estimation::simd
 {
 
 inline constexpr std::size_t tracker_count = 56;
-struct alignas(64) per_tracker : std::array<double, tracker_count> {
-};
+struct alignas(64) per_tracker : std::array<double, tracker_count> {};
 
 //! The real parts, and the imaginary parts if `parts` is 2.
 struct tracker_lines {
@@ -35,7 +34,8 @@ struct tracker_blend {
     double prior, posterior, next_prior; //!< the level's variances
 };
 
-//! Predicts, multiplies the variances by `unit`, and corrects unless `difference` is null.
+//! Predicts, multiplies the variances by `unit`, and corrects unless `difference` is
+//! null.
 void step_trackers(tracker_states& states,
                    double unit,
                    const double* difference,
@@ -53,8 +53,8 @@ double prediction_errors(const tracker_lines& lines,
 void mix_into(per_tracker& sums, double keep, const per_tracker& values, double take);
 
 /*!
- * The Gaussian likelihoods of mean square errors over `evidence` blocks, times their priors,
- * with a sum of 1. A tracker whose gain is above `fastest` is left out.
+ * The Gaussian likelihoods of mean square errors over `evidence` blocks, times their
+ * priors, with a sum of 1. A tracker whose gain is above `fastest` is left out.
  */
 void likelihoods(const per_tracker& scores,
                  const per_tracker& gains,

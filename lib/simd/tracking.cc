@@ -236,7 +236,8 @@ void add_ramped(const float* x,
     }
 }
 
-void weigh_rows(const float* rows, const float* weights, size_t count, size_t size, float* out)
+void weigh_rows(
+    const float* rows, const float* weights, size_t count, size_t size, float* out)
 {
     for (size_t i = 0; i < size; i += lanes) {
         auto sum = all(0);
@@ -390,7 +391,8 @@ void add_ramped(const float* x,
     HWY_DYNAMIC_DISPATCH(add_ramped)(x, ramp, weight, change, size, accumulate, out);
 }
 
-void weigh_rows(const float* rows, const float* weights, size_t count, size_t size, float* out)
+void weigh_rows(
+    const float* rows, const float* weights, size_t count, size_t size, float* out)
 {
     HWY_DYNAMIC_DISPATCH(weigh_rows)(rows, weights, count, size, out);
 }

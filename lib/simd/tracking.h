@@ -78,7 +78,10 @@ void residual_products(const float* y,
 
 //! out = the sum of weights[r] times row r, of `size` floats each.
 void weigh_rows(const float* rows,
- const float* weights, std::size_t count, std::size_t size, float* out);
+                const float* weights,
+                std::size_t count,
+                std::size_t size,
+                float* out);
 
 //! out (+)= (weight + change ramp) x, over `size` floats.
 void add_ramped(const float* x,

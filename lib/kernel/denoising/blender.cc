@@ -35,8 +35,8 @@ void blender::advance(index_t block,
     for (index_t newest = block; newest < block + d_grid.blocks_in_step; ++newest) {
         measure(newest, input, scales[newest]);
         const index_t mixed = newest - reach;
-        const bool has_choice =
-            scales[mixed] > 0 && scales[mixed + 1] > 0 && d_blocks_with_no_choice < 2 * reach;
+        const bool has_choice = scales[mixed] > 0 && scales[mixed + 1] > 0 &&
+                                d_blocks_with_no_choice < 2 * reach;
         mix(mixed, has_choice ? best_weights_at(mixed + 1) : weights{ 1 });
     }
 }

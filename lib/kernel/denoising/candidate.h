@@ -43,7 +43,8 @@ struct noise_shares {
 //! One estimate of the signal.
 struct candidate {
     candidate(time_grid grid, index_t steps)
-        : samples(steps * grid.step()), shares(steps * grid.blocks_in_step),
+        : samples(steps * grid.step()),
+          shares(steps * grid.blocks_in_step),
           stand_ins(steps * grid.blocks_in_step)
     {
     }
@@ -60,7 +61,7 @@ struct candidate {
     }
 
     ring<cfloat> samples;
-    ring<noise_shares> shares; //!< by block
+    ring<noise_shares> shares;        //!< by block
     ring<const candidate*> stand_ins; //!< by block, while its stage rests
     //! The samples' worth of noise that it must remove for a blender to mix it in.
     float handicap = 0;

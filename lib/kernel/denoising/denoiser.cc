@@ -163,7 +163,10 @@ struct denoiser<T>::state {
         const T* input = reinterpret_cast<const T*>(raw.view().at(given));
         const float wanted = wanted_wet();
         if (wet == 1 && wanted == 1) {
-            std::transform(estimates, estimates + count, out, narrowed<T>);
+            if constexpr (width == 2)
+                std::copy_n(estimates, count, out);
+            else
+                std::transform(estimates, estimates + count, out, narrowed<T>);
         } else if (wet == 0 && wanted == 0) {
             std::copy_n(input, count, out);
         } else {

@@ -43,8 +43,7 @@ denoising_pipeline::denoising_pipeline(const denoiser_options& options, bool is_
         return;
 
     entries = { d_result };
-    for (auto& sliced :
-         d_slicer.emplace(*d_result, grid, blender_steps + 1).estimates())
+    for (auto& sliced : d_slicer.emplace(*d_result, grid, blender_steps + 1).estimates())
         entries.push_back(&sliced);
     d_result = &d_final_blender.emplace(entries, grid, 1).estimate();
     d_delay_steps = all_steps;
@@ -82,7 +81,8 @@ void denoising_pipeline::advance(index_t block)
     d_slicing.after_step(d_final_blender->weight_from(first_slicer));
 }
 
-// The stages are some steps behind the input, so they wake before the change reaches them.
+// The stages are some steps behind the input, so they wake before the change reaches
+// them.
 void denoising_pipeline::watch_for_change(index_t block)
 {
     const float* samples = floats(input.samples.at(block * grid.block));

@@ -26,6 +26,7 @@ std::unique_ptr<fast_form>
 make_fast_form(const impulse_response& response, int width, index_t most_span)
 {
     form_candidates candidates;
+    offer_direct_form(response, width, candidates);
     offer_matrix_forms(response, width, candidates);
     offer_per_bin_forms(response, width, candidates);
     offer_fft_forms(response, width, most_span, candidates);

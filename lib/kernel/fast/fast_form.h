@@ -50,6 +50,7 @@ using form_candidates = std::vector<form_candidate>;
 
 inline constexpr index_t most_form_coefficients = 1 << 23;
 
+void offer_direct_form(const impulse_response&, int width, form_candidates&);
 void offer_matrix_forms(const impulse_response&, int width, form_candidates&);
 void offer_per_bin_forms(const impulse_response&, int width, form_candidates&);
 void offer_fft_forms(const impulse_response&,

@@ -40,11 +40,8 @@ public:
         const index_t floats = block * d_width;
         auto* spectra = d_fft.spectra.data();
         for (index_t k = 0; k < blocks; ++k, in += floats, out += floats) {
-            std::copy_n(
-                in - behind * d_width, d_fft.samples.size(), d_fft.samples.begin());
-            d_fft.forward();
-            std::copy_n(spectra, d_inputs.size(), d_inputs.begin());
-            const auto* inputs = d_hop > 1 ? d_inputs.data() : spectra;
+            auto* inputs = d_hop > 1 ? d_inputs.data() : spectra;
+            d_fft.forward(in - behind * d_width, inputs);
             for (index_t j = 0; j < d_hop; ++j)
                 simd::sum_products(gains_into(j),
                                    inputs,
@@ -129,17 +126,16 @@ private:
 
     void enter(const float* in)
     {
-        std::copy_n(in + (ahead - part) * d_width, d_fft.samples.size(), d_fft.samples.begin());
-        d_fft.forward();
         d_newest = (d_newest + d_parts - 1) % d_parts;
-        std::copy(d_fft.spectra.begin(), d_fft.spectra.end(), &d_inputs[d_newest * d_fft.bins]);
+        d_fft.forward(in + (ahead - part) * d_width, &d_inputs[d_newest * d_fft.bins]);
     }
 
     const int d_width;
     const index_t d_parts;
     fft_batch d_fft;
-    aligned_vector<std::complex<float>> d_gains;  //!< (parts, bins), twice over
-    aligned_vector<std::complex<float>> d_inputs; //!< a ring of (parts, bins), newest first
+    aligned_vector<std::complex<float>> d_gains; //!< (parts, bins), twice over
+    aligned_vector<std::complex<float>>
+        d_inputs; //!< a ring of (parts, bins), newest first
     index_t d_newest = 0;
 };
 

@@ -114,19 +114,15 @@ public:
     {
         const index_t floats = block * d_width;
         for (index_t k = 0; k < blocks; ++k, in += floats, out += floats) {
-            std::copy_n(in + ahead * d_width, floats, d_fft.samples.begin());
-            d_fft.forward();
-            std::copy(d_fft.spectra.begin(), d_fft.spectra.end(), d_inputs.row(0));
+            d_fft.forward(in + ahead * d_width, d_inputs.row(0));
             for (index_t hop = 0; hop < d_hops; ++hop) {
                 d_inputs.sum(hop, d_outputs.row(hop), false);
                 if (d_order > 0)
                     d_outputs.sum(hop, d_outputs.row(hop), true);
             }
-            std::copy_n(d_outputs.row(0), d_fft.spectra.size(), d_fft.spectra.begin());
-            d_fft.inverse();
-            std::copy_n(d_fft.samples.begin(), floats, out);
             d_inputs.next_block();
             d_outputs.next_block();
+            d_fft.inverse(d_outputs.row(0), out);
         }
     }
 

@@ -183,10 +183,17 @@ struct fuser<S>::state {
     sample read(S drifting, S noisy)
     {
         const auto first = if_present(drifting), second = if_present(noisy);
-        return { first, second, false, estimate(first && second ? std::optional(drifting - noisy) : std::nullopt) };
+        return { first,
+                 second,
+                 false,
+                 estimate(first && second ? std::optional(drifting - noisy)
+                                          : std::nullopt) };
     }
 
-    sample read(S alone) { return { std::nullopt, std::nullopt, true, estimate(if_present(alone)) }; }
+    sample read(S alone)
+    {
+        return { std::nullopt, std::nullopt, true, estimate(if_present(alone)) };
+    }
 
     void hold(const sample& reading)
     {
@@ -280,7 +287,8 @@ bool fuser<S>::pull(result& next)
 
 template <class S>
 template <class T, class V>
-index_t fuser<S>::run(const T* drifting, const T* noisy, T* fused, T* drift, V* variance, index_t count)
+index_t fuser<S>::run(
+    const T* drifting, const T* noisy, T* fused, T* drift, V* variance, index_t count)
 {
     auto& s = *d_state;
     const simd::flush_denormals guard;
@@ -293,7 +301,9 @@ index_t fuser<S>::run(const T* drifting, const T* noisy, T* fused, T* drift, V* 
             variance[done] = narrowed_to<V>(next.variance);
         ++done;
     };
-    const auto read = [&](index_t i) { return noisy ? s.read(drifting[i], noisy[i]) : s.read(drifting[i]); };
+    const auto read = [&](index_t i) {
+        return noisy ? s.read(drifting[i], noisy[i]) : s.read(drifting[i]);
+    };
 
     if (s.options.look_ahead != 0 || s.next < s.held.size()) {
         result next;
@@ -308,10 +318,15 @@ index_t fuser<S>::run(const T* drifting, const T* noisy, T* fused, T* drift, V* 
     const auto from_here = [&](auto* array) { return array ? array + done : nullptr; };
     while (done < count) {
         if (auto* settled = may_settle ? s.estimator->settled() : nullptr) {
-            const fusion_arrays<T, V> rest{ from_here(drifting), from_here(noisy), from_here(fused), from_here(drift), from_here(variance) };
+            const fusion_arrays<T, V> rest{ from_here(drifting),
+                                            from_here(noisy),
+                                            from_here(fused),
+                                            from_here(drift),
+                                            from_here(variance) };
             if (const index_t run = settled->run(rest, count - done)) {
                 done += run;
-                s.last.fused = noisy ? S(drifting[done - 1]) - settled->drift : settled->drift;
+                s.last.fused =
+                    noisy ? S(drifting[done - 1]) - settled->drift : settled->drift;
             }
             if (done == count)
                 break;
@@ -331,7 +346,8 @@ void fuser<S>::reset()
 template class fuser<double>;
 template class fuser<cplx>;
 
-#define INSTANTIATE_RUN(S, T, V) template index_t fuser<S>::run(const T*, const T*, T*, T*, V*, index_t)
+#define INSTANTIATE_RUN(S, T, V)                                                         \
+    template index_t fuser<S>::run(const T*, const T*, T*, T*, V*, index_t)
 INSTANTIATE_RUN(double, double, double);
 INSTANTIATE_RUN(double, float, float);
 INSTANTIATE_RUN(cplx, cplx, double);

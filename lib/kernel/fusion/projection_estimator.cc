@@ -62,7 +62,8 @@ public:
 
     settled_recursion<S>* settled() override
     {
-        if (d_statistics || !d_options.offset || d_gap > 0 || d_filled < d_design->samples())
+        if (d_statistics || !d_options.offset || d_gap > 0 ||
+            d_filled < d_design->samples())
             return nullptr;
         if (std::exchange(d_runs_settled, true))
             return &d_settled;
@@ -72,7 +73,8 @@ public:
         d_settled.variance = d_design->variances.back();
         d_settled.drift = d_last->drift;
         d_settled.weights.resize(d_window.size());
-        std::transform(weights, weights + d_window.size(), d_settled.weights.begin(), as<S>);
+        std::transform(
+            weights, weights + d_window.size(), d_settled.weights.begin(), as<S>);
         d_settled.older.resize(d_window.size() - 1);
         for (std::size_t k = 0; k < d_settled.older.size(); ++k)
             d_settled.older[k] = d_window[k] - d_settled.offset;

@@ -7,7 +7,8 @@
 namespace gr::estimation::kernel
 {
 
-//! One instrument or two, and what is wanted of them. A pointer may be null but the first of each.
+//! One instrument or two, and what is wanted of them. A pointer may be null but the first
+//! of each.
 template <class T, class V>
 struct fusion_arrays {
     const T* drifting;
@@ -34,7 +35,8 @@ T narrowed_to(S value)
         return { to_float(value.real()), to_float(value.imag()) };
 }
 
-//! The projection once its weights are fixed: a plain recursion on values less the offset.
+//! The projection once its weights are fixed: a plain recursion on values less the
+//! offset.
 template <class S>
 struct settled_recursion {
     std::vector<S> weights; //!< of the newest difference, and then of `older`
@@ -71,7 +73,8 @@ private:
     }
 
     template <class Values, class Factors, class T, class V>
-    index_t run_on(Values& kept, const Factors& given, fusion_arrays<T, V> arrays, index_t count)
+    index_t
+    run_on(Values& kept, const Factors& given, fusion_arrays<T, V> arrays, index_t count)
     {
         // Copies, which the compiler knows that no output overlaps.
         constexpr bool is_small = !std::is_same_v<Values, std::vector<S>>;
@@ -82,8 +85,11 @@ private:
         S latest = drift;
         index_t i = 0;
         for (; i < count; ++i) {
-            const S first = arrays.drifting[i], second = arrays.noisy ? S(arrays.noisy[i]) : S(0);
-            if (!is_present(first) || !is_present(second))
+            const S first = arrays.drifting[i],
+                    second = arrays.noisy ? S(arrays.noisy[i]) : S(0);
+            // Single precision has no finite value that is too large.
+            if (sizeof(T) < sizeof(S) ? !is_present(first - second)
+                                      : !is_present(first) || !is_present(second))
                 break;
             const S difference = first - second - mean;
             // The newest estimate comes last, so that only one product waits for it.

@@ -19,7 +19,7 @@ constexpr int octaves = 16;
 //! A scored block is this many octaves longer than the noise's own time scale.
 constexpr int margin_octaves = 2;
 constexpr double usual_memory = 8192; // samples
-constexpr int first_choice = 4; // the tracker that counts until scores are in
+constexpr int first_choice = 4;       // the tracker that counts until scores are in
 constexpr double tiny = 1e-200;
 
 //! The noise power at the finest scale. It holds still unless the level really changes.
@@ -96,7 +96,8 @@ public:
         if (d_time == 0)
             blend = start_from(*difference);
         else
-            simd::step_trackers(d_trackers, change, difference ? parts_of(*difference) : nullptr, blend);
+            simd::step_trackers(
+                d_trackers, change, difference ? parts_of(*difference) : nullptr, blend);
         const S drift = joined(blend.level);
         d_posterior = blend.posterior;
         if (difference)
@@ -116,15 +117,24 @@ public:
 private:
     static constexpr int parts = sizeof(S) / sizeof(double);
 
-    static const double* parts_of(const S& value) { return reinterpret_cast<const double*>(&value); }
+    static const double* parts_of(const S& value)
+    {
+        return reinterpret_cast<const double*>(&value);
+    }
 
-    static S joined(const double* values) { return as<S>({ values[0], values[parts - 1] }); }
+    static S joined(const double* values)
+    {
+        return as<S>({ values[0], values[parts - 1] });
+    }
 
     simd::tracker_blend start_from(const S& difference)
     {
-        simd::tracker_blend blend{ {}, {}, 1, 1, 2 + d_trackers.level_drive[first_choice] };
+        simd::tracker_blend blend{
+            {}, {}, 1, 1, 2 + d_trackers.level_drive[first_choice]
+        };
         for (int p = 0; p < parts; ++p)
-            d_trackers.lines.level[p].fill(blend.predicted[p] = blend.level[p] = parts_of(difference)[p]);
+            d_trackers.lines.level[p].fill(blend.predicted[p] = blend.level[p] =
+                                               parts_of(difference)[p]);
         return blend;
     }
 
@@ -178,7 +188,8 @@ private:
             const S mean = block.sum / double(block.seen);
             auto& older = block.older_means;
             if (block.older == 2)
-                block.roughness.add(std::norm(mean - 2.0 * older[0] + older[1]) * (d_per_noise * (1.0 / 6)),
+                block.roughness.add(std::norm(mean - 2.0 * older[0] + older[1]) *
+                                        (d_per_noise * (1.0 / 6)),
                                     forgetting);
             block.mean_square.add(std::norm(mean) * d_per_noise, forgetting);
             older = { mean, older[0] };
@@ -199,7 +210,8 @@ private:
     //! Errors count relative to those of their time, so that no one block can decide.
     void score(octave<S>& block, S mean, double ahead, double forgetting)
     {
-        const double error = simd::prediction_errors(block.lines, d_trackers, parts_of(mean), ahead, d_per_noise, d_scratch);
+        const double error = simd::prediction_errors(
+            block.lines, d_trackers, parts_of(mean), ahead, d_per_noise, d_scratch);
         block.usual_error.add(error, 1 - 4 * (1 - forgetting));
         const double unit = std::max({ block.usual_error.mean, error / 8, 1e-30 });
         simd::mix_into(block.scores, forgetting, d_scratch, 1 / unit);
@@ -276,8 +288,14 @@ private:
         const double fastest = n > margin_octaves ? 2.0 / (1 << n) : 1.0;
         // Damping costs little in white noise and gains much in slow noise. The slower
         // that is, the fewer the blocks that could show it, so it is presumed.
-        std::fill(d_priors.end() - damped_trackers, d_priors.end(), 1 << (n - margin_octaves));
-        simd::likelihoods(block.scores, d_trackers.steady_gain, fastest, block.evidence, d_priors, d_scratch);
+        std::fill(
+            d_priors.end() - damped_trackers, d_priors.end(), 1 << (n - margin_octaves));
+        simd::likelihoods(block.scores,
+                          d_trackers.steady_gain,
+                          fastest,
+                          block.evidence,
+                          d_priors,
+                          d_scratch);
         // The weights glide there, to make no click.
         simd::mix_into(d_trackers.weights, 0.75, d_scratch, 0.25);
     }

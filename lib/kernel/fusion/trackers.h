@@ -12,8 +12,8 @@ using simd::per_tracker;
 inline constexpr int plain_trackers = 26, curving_trackers = 14, damped_trackers = 16;
 static_assert(plain_trackers + curving_trackers + damped_trackers == simd::tracker_count);
 
-//! Trackers with gains from 1 to 1e-4. With the noise power as the unit of their variances,
-//! a gain is the same at any level.
+//! Trackers with gains from 1 to 1e-4. With the noise power as the unit of their
+//! variances, a gain is the same at any level.
 struct trackers : simd::tracker_states {
     per_tracker steady_gain; //!< roughly
 

@@ -23,7 +23,8 @@ py::tuple fuse(const fuser_options& options,
     {
         const py::gil_scoped_release unlocked;
         kernel::fuser<S> fuser(options);
-        auto done = fuser.run(first, second, next_fused, next_drift, next_variance, count);
+        auto done =
+            fuser.run(first, second, next_fused, next_drift, next_variance, count);
         fuser.finish();
         for (typename kernel::fuser<S>::result next; fuser.pull(next); ++done) {
             next_fused[done] = next.fused;

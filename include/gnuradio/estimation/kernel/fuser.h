@@ -36,12 +36,17 @@ public:
     //! False if the next result needs more readings.
     bool pull(result& next);
     /*!
-     * Many push() and pull() at once, and much faster. T is S or its single precision, and
-     * V is T's real type. `noisy`, `drift` and `variance` may be null. Returns the results
-     * written, which are `count` unless it looks ahead.
+     * Many push() and pull() at once, and much faster. T is S or its single precision,
+     * and V is T's real type. `noisy`, `drift` and `variance` may be null. Returns the
+     * results written, which are `count` unless it looks ahead.
      */
     template <class T, class V>
-    std::int64_t run(const T* drifting, const T* noisy, T* fused, T* drift, V* variance, std::int64_t count);
+    std::int64_t run(const T* drifting,
+                     const T* noisy,
+                     T* fused,
+                     T* drift,
+                     V* variance,
+                     std::int64_t count);
     //! Forgets the stream and all that was learnt.
     void reset();
 
