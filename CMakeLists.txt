@@ -4,6 +4,7 @@ project(gr-estimation VERSION 0.2.0 LANGUAGES C CXX
 
 option(ESTIMATION_WERROR "Treat compiler warnings as errors" OFF)
 option(ESTIMATION_TESTS "Build the C++ example and register the tests with ctest" ON)
+set(ESTIMATION_SANITIZE "" CACHE STRING "Sanitizers for the library, such as address,undefined")
 
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "The kind of build" FORCE)

@@ -78,5 +78,12 @@ if(HAVE_CX_FORTRAN_RULES)
     target_compile_options(gnuradio-estimation PRIVATE -fcx-fortran-rules)
 endif()
 
+if(ESTIMATION_SANITIZE)
+    # GNU Radio's own libraries hide the type information that the vptr check needs.
+    target_compile_options(gnuradio-estimation PRIVATE -O1 -g1 -fsanitize=${ESTIMATION_SANITIZE}
+                           -fno-sanitize=vptr -fno-sanitize-recover=all)
+    target_link_options(gnuradio-estimation PRIVATE -fsanitize=${ESTIMATION_SANITIZE})
+endif()
+
 install(TARGETS gnuradio-estimation EXPORT gnuradio-estimationTargets
         LIBRARY DESTINATION ${ESTIMATION_LIBRARY_DIR})

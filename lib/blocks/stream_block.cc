@@ -16,27 +16,21 @@ constexpr std::int64_t most_fast_bytes = 1 << 19;
 constexpr std::int64_t largest_buffer_request = 1 << 22;
 } // namespace
 
-std::int64_t request_fast_output_buffers(gr::block& block)
+void request_buffers(gr::block& block, std::int64_t held_items)
 {
     const std::int64_t item_bytes = block.output_signature()->sizeof_stream_item(0);
     const auto items =
         std::clamp<std::int64_t>(most_fast_bytes / item_bytes, 2, most_fast_items);
     for (int port = 0; port < block.output_signature()->max_streams(); ++port)
         block.set_min_output_buffer(port, items);
-    return items;
-}
-
-void stream_block::request_buffers(std::int64_t held_items)
-{
-    set_tag_propagation_policy(TPP_DONT);
-    const auto fast_buffer_items = request_fast_output_buffers(*this);
+    block.set_tag_propagation_policy(gr::block::TPP_DONT);
     // A branch that bypasses this block and joins it again deadlocks unless the buffer
     // upstream can hold all that is held here. GNU Radio makes that buffer twice the
     // declared decimation, and uses the rate for nothing else once tags go by hand.
     // set_history() would do it too, but is unsafe on a buffer that already exists.
-    set_relative_rate(std::uint64_t(1),
+    block.set_relative_rate(std::uint64_t(1),
                       std::uint64_t(std::clamp(
-                          held_items, fast_buffer_items / 2, largest_buffer_request)));
+                          held_items, items / 2, largest_buffer_request)));
 }
 
 // done() alone would race with the writer's last items.

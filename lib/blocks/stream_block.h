@@ -9,9 +9,12 @@
 namespace gr::estimation
 {
 
-//! With the default buffers, waking the threads costs more than the work does. Returns
-//! the items.
-std::int64_t request_fast_output_buffers(gr::block& block);
+/*!
+ * Asks for large buffers on both sides: with the default ones, waking the threads costs
+ * more than the work does. The block must then pass its tags on by hand.
+ * \param held_items the most that it expects to hold
+ */
+void request_buffers(gr::block& block, std::int64_t held_items);
 
 /*!
  * A block that gives one item for each that it takes, but later. With several inputs, the
@@ -34,8 +37,8 @@ protected:
     //! The most items passed to take() at once: few enough to stay in the cache.
     static constexpr std::int64_t chunk = 8192;
 
-    //! Call from the constructor, with the most items that the block expects to hold.
-    void request_buffers(std::int64_t held_items);
+    //! Call it from the constructor.
+    void request_buffers(std::int64_t held) { estimation::request_buffers(*this, held); }
 
     // These are called with d_mutex held.
     //! Called before the tag's item is taken. Returns whether the tag is passed on.
