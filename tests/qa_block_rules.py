@@ -1,4 +1,4 @@
-"""The rules that every stream block keeps. A new block joins by a line in BLOCKS."""
+"""The rules that every stream block keeps."""
 
 import gc
 import threading
@@ -11,55 +11,25 @@ import pytest
 from gnuradio import blocks, gr
 from gnuradio import estimation as est
 
+from catalogue import (
+    ESTIMATORS,
+    FOR_SLOW_SIGNALS,
+    GIVEN_A_MODEL,
+    WITH_SETTERS,
+    every_block,
+    make,
+    model,
+    signal_for,
+)
 from flowgraphs import block, live, run, source_and_sink, tag, wait_until
-from signals import band, band_acf, gain_db, rms, white
+from signals import band, gain_db, rms, white
 
 LENGTH = 30_011
-QUICK_LEARNING = {"learning_samples": 2048, "patience": 4096}
-FUSER_STATISTICS = {"drift_acf": 0.99 ** np.arange(2000), "noise_acf": 1}
-
-
-def model(*structure, noise=1.0):
-    return est.fit_circulant(band_acf(0.05, 0.13).real, noise, *structure)
-
-
-# name: (the block's name, its arguments, its keywords)
-BLOCKS = {
-    "filter": ("circulant_kalman", [model(2, 2, 1)], {}),
-    "filter per bin": ("circulant_kalman", [model(2, 24, 0)], {}),
-    "filter by FFT": ("circulant_kalman", [model(48, 1, 0)], {}),
-    "lag smoother": ("fixed_lag_smoother", [model(2, 5, 2), 20], {}),
-    "lag smoother by FFT": ("fixed_lag_smoother", [model(32, 1, 0), 100], {}),
-    "short intervals": ("fixed_interval_smoother", [model(2, 2, 1), 100], {}),
-    "long intervals": ("fixed_interval_smoother", [model(2, 3, 0), 9001], {}),
-    "identifier": ("model_identifier", [], QUICK_LEARNING | {"warn": lambda reason: None}),
-    "denoiser": ("denoiser", [], QUICK_LEARNING | {"lag": 64, "warn": lambda reason: None}),
-    # With one input. qa_fuser.py has the rules for two.
-    "known fuser": ("spectral_finite_fuser", [], FUSER_STATISTICS | {"look_ahead": 30}),
-    "learning fuser": ("spectral_finite_fuser", [], {"window": 4}),
-    "self-tuning fuser": ("spectral_finite_fuser", [], {"look_ahead": 5}),
-    "tracking filter": ("kalman", [est.markov_model(30)], {}),
-    "tracking lag smoother": ("kalman", [est.markov_model(30)], {"lag": 20}),
-    "tracking intervals": ("kalman", [est.markov_model(30)], {"interval": 999}),
-    # With vectors of one. qa_walsh.py has the rules for longer ones.
-    "transform": ("fwht", [1], {}),
-}
-FOR_SLOW_SIGNALS = [name for name in BLOCKS if "fuser" in name or "tracking" in name]
-WITH_SETTERS = [name for name in BLOCKS if "fuser" not in name and name != "transform"]
-ESTIMATORS = [name for name in BLOCKS if name not in ("identifier", "transform")]
-GIVEN_A_MODEL = [name for name in BLOCKS if BLOCKS[name][1] and name != "transform"]
-
-every_block = pytest.mark.parametrize("name", BLOCKS)
-
-
-def make(name, is_complex):
-    kind, arguments, keywords = BLOCKS[name]
-    return block(kind, is_complex, *arguments, **keywords)
 
 
 @pytest.fixture
 def clean(name, rng, is_complex):
-    return band(rng, LENGTH, centre=0 if name in FOR_SLOW_SIGNALS else 0.13, is_complex=is_complex)
+    return signal_for(name, rng, LENGTH, is_complex)
 
 
 @pytest.fixture
@@ -121,6 +91,7 @@ def test_output_does_not_depend_on_the_scheduler(name, noisy, is_complex):
         np.testing.assert_array_equal(run(make(name, is_complex), noisy, chunk=chunk).out, expected)
 
 
+@pytest.mark.sanitized
 @every_block
 def test_a_second_run_gives_the_same(name, noisy, is_complex):
     source, sink = source_and_sink(noisy)
@@ -153,6 +124,7 @@ def test_a_stream_of_nothing_but_gaps_gives_zeros(name, noisy, is_complex):
 # Any level.
 
 
+@pytest.mark.sanitized
 @every_block
 def test_silence_denormals_and_extremes_give_finite_output(name, noisy, is_complex):
     noisy[3000:8000] = 0
@@ -216,6 +188,7 @@ def test_bad_tags_and_messages_change_nothing(name, noisy, is_complex):
 # Live changes are safe.
 
 
+@pytest.mark.sanitized
 @pytest.mark.parametrize("name", WITH_SETTERS)
 def test_setters_may_come_at_any_time(name, clean, noisy, is_complex):
     tested, done = make(name, is_complex), threading.Event()
@@ -231,6 +204,11 @@ def test_setters_may_come_at_any_time(name, clean, noisy, is_complex):
                 tested.set_model(choices[turn % 3])
             else:
                 tested.set_noise_variance([None, 1.0][turn % 2])
+                tested.set_freeze(turn % 3 == 0)
+            if "denoiser" in name:
+                tested.set_strength(1 + turn % 2 / 4)
+                tested.set_bypass(turn % 50 == 0)
+                tested.status()
             tested.latency()
 
     thread = threading.Thread(target=meddle)

@@ -57,6 +57,7 @@ def short_time_wiener(y, variance, frame):
     return signal.istft(spectra * (1 - 1.7 / power).clip(0), input_onesided=False, **frames)[1]
 
 
+@pytest.mark.sanitized
 @pytest.mark.parametrize("target", est.simd_targets())
 def test_tracking_is_a_mix_of_short_time_wiener_filters(target, rng):
     y = waveform("chirps, whole band", rng, 16_384) + white(rng, 16_384, True)
@@ -116,6 +117,7 @@ def test_a_strong_bursts_skirts_do_not_hide_a_real_receivers_floor(rng, noise):
     assert gain_db(clean, noisy, out) > 2
 
 
+@pytest.mark.sanitized
 @pytest.mark.parametrize("start", range(150_000, 156_000, 1500))
 def test_resting_stages_wake_for_a_short_burst_beside_a_steady_signal(start, clean, noise):
     burst = slice(start, start + 600)
@@ -233,6 +235,7 @@ def coloured_noise(noise):
     return (signal.lfilter([0.6], [1, -0.8], noise) + hum).astype(np.complex64)
 
 
+@pytest.mark.sanitized
 def test_coloured_noise_does_no_harm_and_goes_once_it_is_learnt(clean, coloured_noise):
     clean[: 2 * WINDOW] = 0
     noisy = clean + coloured_noise

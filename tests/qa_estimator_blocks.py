@@ -50,6 +50,7 @@ def test_estimates_and_variances_match_dense_algebra(kind, structure, rng, is_co
     np.testing.assert_array_equal(result.out, on_array(kind, y, model))
 
 
+@pytest.mark.sanitized
 @pytest.mark.parametrize("chunk", [None, 5])
 def test_length_tags_cut_bursts(chunk, rng, is_complex):
     model, y = small_model(is_complex), white(rng, 1000, is_complex)
@@ -106,6 +107,7 @@ def test_a_float_block_refuses_a_complex_model(kind, rng):
     np.testing.assert_array_equal(out, on_array(kind, y, small_model()))
 
 
+@pytest.mark.sanitized
 @each_kind
 @pytest.mark.parametrize("structure", [(3, 1, 0), (2, 5, 0), (40, 1, 0)], ids=str)
 @pytest.mark.parametrize("at", [3, 9003, 50_001])
@@ -124,6 +126,7 @@ def test_a_tagged_model_takes_over_where_it_is_tagged(kind, structure, at, rng):
     np.testing.assert_allclose(out, share * after + (1 - share) * before, 0, 1e-4)
 
 
+@pytest.mark.sanitized
 def test_a_flood_of_tags_ends_with_the_last_model(rng):
     y = white(rng, 3000, False)
     models = [small_model(noise_variance=1 + index) for index in range(1000)]

@@ -36,6 +36,7 @@ def random_case(seed, is_complex):
     return y, model, [0, int(rng.integers(1, 90)), None][rng.integers(3)]
 
 
+@pytest.mark.sanitized
 @settings(max_examples=60)
 @given(seed=st.integers(0, 2**32))
 def test_random_structures(seed, is_complex, simd_target):
@@ -71,6 +72,7 @@ FAST_CASES = [
 ]
 
 
+@pytest.mark.sanitized
 @pytest.mark.parametrize(("structure", "pole", "lag"), FAST_CASES, ids=str)
 def test_long_records(structure, pole, lag, rng, is_complex):
     acf = (pole * np.exp(0.5j)) ** np.arange(2048)

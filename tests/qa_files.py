@@ -220,6 +220,13 @@ def test_every_sigmf_datatype_comes_through(kind, component):
     assert kind + component in Path("out.sigmf-meta").read_text()
 
 
+@pytest.mark.parametrize("first", [0, 1000])
+def test_captures_count_from_the_offset_or_from_the_file(first):
+    captures = [{"core:sample_start": first + at, "core:frequency": 1e6 + at} for at in (0, 5)]
+    write_sigmf(bytes(80), "cf32_le", captures, offset=1000)
+    assert open_recording(Path("in.sigmf-meta")).frequencies == {0: 1e6, 5: 1e6 + 5}
+
+
 def test_headers_between_captures_are_skipped():
     first, second = np.arange(5, dtype="<f4"), np.arange(5, 9, dtype="<f4")
     captures = [

@@ -259,6 +259,7 @@ def test_double_precision_is_kept(errors):
     assert rms(est.fuse(52.5 + drift, 52.5 + noise) - 52.5) < 0.4e-7
 
 
+@pytest.mark.sanitized
 @each_way
 @pytest.mark.parametrize("chunk", [10**7, 3])
 def test_block_is_the_array_function_on_vectors(way, chunk, rng, is_complex):

@@ -36,6 +36,7 @@ def random_model(rng, states, channels, is_complex, radius=0.95, process_rank=No
     )
 
 
+@pytest.mark.sanitized
 @settings(max_examples=120)
 @given(seed=st.integers(0, 2**32))
 def test_random_models_against_dense_algebra(seed, is_complex):
@@ -187,6 +188,7 @@ def test_fading_model_beats_the_best_lms_tracker(doppler, taps, rng):
     assert rms((states[:, :taps] - gains)[1000:]) ** 2 < 0.8 * errors[1000:].mean(axis=0).min()
 
 
+@pytest.mark.sanitized
 @pytest.mark.parametrize("options", [{}, {"ahead": 3}, {"lag": 9}, {"interval": 700}], ids=str)
 @pytest.mark.parametrize("changing", [False, True])
 def test_block_is_the_array_function(options, changing, rng, is_complex):

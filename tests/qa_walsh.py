@@ -31,6 +31,7 @@ def test_textbook_example():
     assert list(est.ifwht([2, 3, 0, 4, 0, 0, 10, 0])) == x
 
 
+@pytest.mark.sanitized
 @each_ordering
 def test_every_type_and_size_against_the_matrix(ordering, simd_target, rng):
     for size in 2 ** np.arange(11):
@@ -136,6 +137,7 @@ def test_bad_arguments_are_named(call, cause):
         call()
 
 
+@pytest.mark.sanitized
 @pytest.mark.parametrize("ordering", ["sequency", "dyadic"])
 @pytest.mark.parametrize("dtype", [np.float32, np.complex64, np.float64, np.int64])
 def test_long_transforms_are_the_natural_one_reordered(ordering, dtype, simd_target, rng):

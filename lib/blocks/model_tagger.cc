@@ -30,7 +30,8 @@ public:
         return std::isfinite(value) && std::exchange(*known, value) != value;
     }
 
-    double sample_rate() const { return d_rate > 0 ? d_rate : 0; }
+    //! 0 unless a radio could have it.
+    double sample_rate() const { return d_rate >= 1 && d_rate <= 1e11 ? d_rate : 0; }
     void forget() { d_frequency = d_rate = NAN; }
 
 private:

@@ -28,9 +28,9 @@ void request_buffers(gr::block& block, std::int64_t held_items)
     // upstream can hold all that is held here. GNU Radio makes that buffer twice the
     // declared decimation, and uses the rate for nothing else once tags go by hand.
     // set_history() would do it too, but is unsafe on a buffer that already exists.
-    block.set_relative_rate(std::uint64_t(1),
-                      std::uint64_t(std::clamp(
-                          held_items, items / 2, largest_buffer_request)));
+    block.set_relative_rate(
+        std::uint64_t(1),
+        std::uint64_t(std::clamp(held_items, items / 2, largest_buffer_request)));
 }
 
 // done() alone would race with the writer's last items.

@@ -2,6 +2,8 @@
 
 #include <gnuradio/fft/fft.h>
 
+#include <cstdlib>
+#include <memory>
 #include <mutex>
 
 namespace gr::estimation::kernel
@@ -21,6 +23,24 @@ std::unique_lock<std::mutex> lock_planner()
 {
     return std::unique_lock(gr::fft::planner::mutex());
 }
+
+//! FFTW takes even an estimated plan from its wisdom, which GNU Radio's FFT blocks fill
+//! with measured ones. So that is set aside while this lives. Hold the planner's lock.
+class without_wisdom
+{
+public:
+    without_wisdom() { fftwf_forget_wisdom(); }
+    ~without_wisdom()
+    {
+        fftwf_forget_wisdom();
+        if (d_saved)
+            fftwf_import_wisdom_from_string(d_saved.get());
+    }
+
+private:
+    const std::unique_ptr<char, void (*)(void*)> d_saved{ fftwf_export_wisdom_to_string(),
+                                                          std::free };
+};
 } // namespace
 
 unitary_dft::unitary_dft(index_t size) : d_in(size), d_out(size)
@@ -65,6 +85,7 @@ fft_batch::fft_batch(index_t size, index_t count, int width, layout samples_layo
     // The thread count is global, and GNU Radio's FFT blocks leave theirs behind.
     fftwf_init_threads();
     fftwf_plan_with_nthreads(1);
+    const without_wisdom repeatable;
     // clang-format off
     if (width == 1) {
         d_forward = fftwf_plan_many_dft_r2c(1, &n, count, real, nullptr, stride, distance,

@@ -33,6 +33,13 @@ lag_runner::lag_runner(const circulant_model& model,
     d_staged.resize(d_staged_variances.size() * width);
 }
 
+void lag_runner::check(const circulant_model& model, index_t lag)
+{
+    const index_t hops = ceil_div(lag, model.hop());
+    if (!hop_system::can_hold(model, hops))
+        hop_system::check_size(model, useful_lag_hops(model, hops));
+}
+
 index_t lag_runner::latency() const
 {
     return std::max(d_system->depth * d_hop, d_form ? d_form->block + d_form->ahead : 0) -

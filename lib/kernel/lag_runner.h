@@ -25,6 +25,9 @@ public:
                int width,
                index_t horizon = endless);
 
+    //! Throws what the constructor would, at little cost.
+    static void check(const circulant_model& model, index_t lag);
+
     //! Begins at `position`, as if it had run since `earliest`. Hops are counted from 0.
     void start(const sample_view& in, index_t position, index_t earliest);
 

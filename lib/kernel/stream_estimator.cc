@@ -176,7 +176,7 @@ template <class T>
 void stream_estimator<T>::set_model(const circulant_model& model, index_t position)
 {
     auto& s = *d_state;
-    fit_for_width(model, width_of<T>);
+    lag_runner::check(fit_for_width(model, width_of<T>), s.lag);
     position = std::max(position, s.given);
     const auto later = s.changes.upper_bound(position);
     if (model == (later == s.changes.begin() ? s.model : std::prev(later)->second))

@@ -13,6 +13,8 @@ inline constexpr std::int64_t states = 1 << 16;
 //! Bounds hop * states for overlapping windows, whose gain is a full matrix.
 inline constexpr std::int64_t coupled_gains = 1 << 21;
 inline constexpr std::int64_t lag = 1 << 20;
+//! Bounds hop * lag for overlapping windows, as far as the model's memory needs the lag.
+inline constexpr std::int64_t coupled_lag = 1 << 24;
 inline constexpr std::int64_t interval = 1 << 28;
 inline constexpr std::int64_t least_learning_samples = 256;
 //! Bounds the identifier's learning window and its patience.

@@ -1,5 +1,9 @@
 #include "hop_system.h"
 
+#include <gnuradio/estimation/limits.h>
+
+#include "kernel/checks.h"
+
 namespace gr::estimation::kernel
 {
 
@@ -25,10 +29,26 @@ double growth_of(const circulant_model& model)
 }
 } // namespace
 
+bool hop_system::can_hold(const circulant_model& model, index_t lag_hops)
+{
+    return model.overlap() == 0 ||
+           model.hop() * model.hop() * lag_hops <= limits::coupled_lag;
+}
+
+void hop_system::check_size(const circulant_model& model, index_t lag_hops)
+{
+    if (!can_hold(model, lag_hops))
+        refuse("for overlapping windows, hop * lag is ",
+               model.hop() * model.hop() * lag_hops,
+               ", but must be at most ",
+               limits::coupled_lag);
+}
+
 std::unique_ptr<hop_system> hop_system::make(const circulant_model& model,
                                              index_t lag_hops)
 {
     const bool per_bin = model.overlap() == 0 && model.window() > 1;
+    check_size(model, lag_hops);
     return per_bin ? make_per_bin_system(model, lag_hops)
                    : make_coupled_system(model, lag_hops);
 }

@@ -27,6 +27,9 @@ class hop_system
 public:
     static std::unique_ptr<hop_system> make(const circulant_model& model,
                                             index_t lag_hops);
+    //! Whether its gains stay within the limits. check_size() throws if not.
+    static bool can_hold(const circulant_model& model, index_t lag_hops);
+    static void check_size(const circulant_model& model, index_t lag_hops);
     virtual ~hop_system() = default;
 
     const index_t hop;

@@ -91,7 +91,10 @@ def _describe(source: Any, files: tuple[Path, ...], partial: bool) -> Recording:
     channels = source.get_global_field("core:num_channels", 1)
 
     data = Path(source.data_file)
+    # The specification has captures count both from the offset and from the file's start.
     first = source.get_global_field("core:offset", 0)
+    if captures and captures[0]["core:sample_start"] < first:
+        first = 0
     frame_bytes = channels * encoding.sample_bytes
     # In an archive, the data file is a part of the whole.
     whole = (source.data_offset, source.data_size_bytes)
