@@ -151,6 +151,6 @@ documentation: |-
     Messages: each new model leaves by "model". Once a window, "status" sends a dictionary of noise_power, snr_db, gain_db (predicted), has_floor, start and end.
     Tags: all are passed on. When the value of an rx_freq or rx_rate tag changes, learning starts afresh.
 
-    Latency: about 62,000 to 110,000 samples by default, most of it 1.5 learning windows. latency() gives the figure.
+    Latency: about 62,000 to 100,000 samples by default, most of it 1.5 learning windows. latency() gives the figure.
 
 file_format: 1

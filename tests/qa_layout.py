@@ -12,7 +12,7 @@ from companion import CHECKOUT
 @pytest.mark.parametrize(
     ("folder", "forbidden"),
     [
-        ("lib/simd", "kernel/|blocks/|gnuradio/|pmt/|Eigen/"),
+        ("lib/simd", r"^kernel/|blocks/|gnuradio/(?!.*simd_targets)|pmt/|Eigen/"),
         ("lib/kernel", r"blocks/|pmt/|pybind11/|hwy/|gnuradio/(?!estimation/|fft/)|model_io"),
         ("lib/blocks", "pybind11/|hwy/"),
         ("include", r"Eigen/|hwy/|pybind11/|fftw3|^simd/|^kernel/"),

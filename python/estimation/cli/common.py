@@ -48,8 +48,8 @@ def add_input_arguments(parser: argparse.ArgumentParser, kinds: str) -> None:
     add("--rate", type=_sample_rate, metavar="HZ", help="the sample rate, if IN does not say")
     add("--frequency", type=_frequency, metavar="HZ", help="the centre frequency, likewise")
     pair = parser.add_mutually_exclusive_group().add_argument
-    pair("--iq", action="store_true", default=None, help="two channels or columns are I and Q")
-    pair("--stereo", action="store_false", dest="iq", default=None, help="they are two signals")
+    pair("--iq", action="store_true", help="two channels or columns are I and Q")
+    pair("--stereo", action="store_true", help="they are two signals")
     add(
         "--column",
         action="append",
@@ -81,8 +81,9 @@ def open_input(options: argparse.Namespace) -> Recording:
         options.input,
         options.format,
         options.rate,
+        options.stereo,
         frequency=options.frequency,
-        as_iq=options.iq,
+        iq=options.iq,
         columns=options.column,
         partial=options.partial,
     )

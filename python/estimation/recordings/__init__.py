@@ -45,17 +45,20 @@ def open_recording(
     path: Path,
     raw_format: str | None = None,
     rate: float | None = None,
+    stereo: bool = False,
     *,
     frequency: float | None = None,
-    as_iq: bool | None = None,
+    iq: bool = False,
     columns: Sequence[str] = (),
     partial: bool = False,
 ) -> Recording:
     """The format follows the extension, unless a raw one is given.
 
     A rate or a frequency that is given wins over the file's own, and that over its name's.
+    `stereo` or `iq` says what two channels are, in place of a guess.
     """
     hints = hints_in(path)
+    as_iq = iq if iq or stereo else None
     if path == STANDARD and not raw_format:
         raise RecordingError("a pipe does not say what its samples are: give --format")
     if path != STANDARD:
