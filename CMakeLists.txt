@@ -14,14 +14,14 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 
-# GNU Radio's package overrides this with its own interpreter, which may have no pytest.
-set(test_python ${PYTHON_EXECUTABLE})
+include(cmake/Interpreter.cmake)
 if(GR_PYTHON_DIR)
     set(python_dir_is_given ON)
 endif()
 
 include(GNUInstallDirs)
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft blocks)
+set(PYTHON_EXECUTABLE ${build_python})
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(nlohmann_json 3.9 REQUIRED)
 find_package(Threads REQUIRED)
@@ -45,13 +45,10 @@ endif()
 
 if(ESTIMATION_TESTS)
     enable_testing()
-    if(NOT test_python)
-        set(test_python ${PYTHON_EXECUTABLE})
-    endif()
     file(GLOB qa_scripts CONFIGURE_DEPENDS tests/qa_*.py)
     foreach(script ${qa_scripts})
         get_filename_component(name ${script} NAME_WE)
-        add_test(NAME ${name} COMMAND ${test_python} -m pytest ${script}
+        add_test(NAME ${name} COMMAND ${build_python} -m pytest ${script}
                  WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
         set_tests_properties(${name} PROPERTIES
             ENVIRONMENT "PYTHONPATH=${PROJECT_BINARY_DIR}/site;ESTIMATION_BUILD=${PROJECT_BINARY_DIR}")

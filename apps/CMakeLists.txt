@@ -1,5 +1,5 @@
 # pip puts its own interpreter in place of "python".
-set(interpreter ${PYTHON_EXECUTABLE})
+set(interpreter ${installed_python})
 set(scripts ${CMAKE_INSTALL_BINDIR})
 if(SKBUILD)
     set(interpreter python)

@@ -13,11 +13,11 @@ endif()
 set(ESTIMATION_LIBRARY_DIR ${CMAKE_INSTALL_LIBDIR})
 set(ESTIMATION_DATA_DIR ${CMAKE_INSTALL_DATADIR})
 set(ESTIMATION_PYTHON_DIR ${GR_PYTHON_DIR})
-if(EXISTS /etc/debian_version AND PYTHON_EXECUTABLE MATCHES "^/usr/bin/" AND NOT python_dir_is_given)
+if(EXISTS /etc/debian_version AND installed_python MATCHES "^/usr/bin/" AND NOT python_dir_is_given)
     # Debian's Python searches another folder under each prefix, and the prefix is not known
     # until cmake --install --prefix or cpack runs. All three folders are equally deep.
     execute_process(
-        COMMAND ${PYTHON_EXECUTABLE} -c "import sysconfig; print(sysconfig.get_python_version())"
+        COMMAND ${installed_python} -c "import sysconfig; print(sysconfig.get_python_version())"
         OUTPUT_VARIABLE version OUTPUT_STRIP_TRAILING_WHITESPACE)
     install(CODE "
         if(CMAKE_INSTALL_PREFIX MATCHES \"/usr/?$\")

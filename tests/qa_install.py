@@ -87,10 +87,19 @@ def check_installed(prefix, python, shell, rng):
 
 
 def test_cmake_install_and_uninstall(prefix, build, shell, rng):
+    assert str(build) not in (prefix / "bin/gr_estimation").read_text()
     check_installed(prefix, SYSTEM_PYTHON, shell, rng)
     shell("cmake", "--build", build, "--target", "uninstall")
     assert [path for path in prefix.rglob("*") if not path.is_dir()] == []
     assert not (prefix / SITE / "gnuradio/estimation").exists()
+
+
+def test_cmake_finds_gnu_radios_python_behind_another(shell, tmp_path):
+    shell(SYSTEM_PYTHON, "-m", "venv", "--without-pip", "bare")
+    path = f"{tmp_path / 'bare/bin'}:{os.environ['PATH']}"
+    shell("cmake", "-S", CHECKOUT, "-B", "plain", "-G", "Ninja", PATH=path)
+    python = (tmp_path / "plain/apps/gr_estimation").read_text().splitlines()[0].removeprefix("#!")
+    shell(python, "-c", "from gnuradio import gr")
 
 
 def test_a_program_builds_against_it_with_find_package(prefix, shell, tmp_path, rng):

@@ -25,7 +25,7 @@ foreach(entry ${modules} ${subpackages})
 endforeach()
 
 # For the doctor. -I keeps out a NumPy that pip or the user has put in front of GNU Radio's.
-execute_process(COMMAND ${PYTHON_EXECUTABLE} -I -c "import numpy; print(numpy.__version__)"
+execute_process(COMMAND ${installed_python} -I -c "import numpy; print(numpy.__version__)"
                 OUTPUT_VARIABLE numpy_version OUTPUT_STRIP_TRAILING_WHITESPACE)
 file(WRITE ${package}/build.json
      "{\"gnuradio\": \"${Gnuradio_VERSION}\", \"numpy\": \"${numpy_version}\"}\n")
