@@ -129,6 +129,14 @@ def test_resting_stages_wake_for_a_short_burst_beside_a_steady_signal(start, cle
     assert gain_db(both[burst], (both + noise)[burst], out[burst]) > 7
 
 
+@may_pass_through
+@pytest.mark.skipif(not shutil.which("rtl_433"), reason="rtl_433 is not installed")
+def test_no_stage_rests_in_the_middle_of_a_short_burst():
+    sent, readings = decoders.transmission(SENSORS[2], packets=40, seed=0)
+    read = decoders.rtl_433(est.denoise(decoders.received(sent, 1, 0)), SENSORS[2])
+    assert len(read & readings) >= 32  # With stages that never rest, it reads 35.
+
+
 def test_pulses_that_fill_the_band_show_the_floor_in_their_pauses(rng, is_complex):
     clean = white(rng, N, is_complex, 30) * (np.arange(N) % 3000 < 600)
     noisy = clean + white(rng, N, is_complex)

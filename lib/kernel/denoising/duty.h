@@ -28,6 +28,8 @@ public:
             --d_rest;
             return;
         }
+        if (weight > leading_weight)
+            return wake(); // A short burst would be lost in the trial's mean.
         d_weight += weight;
         if (++d_worked < trial)
             return;
@@ -38,9 +40,9 @@ public:
     }
 
 private:
-    static constexpr index_t trial = 24, shortest_rest = 64, longest_rest = 1024;
+    static constexpr index_t trial = 32, shortest_rest = 64, longest_rest = 1024;
     // What a mix gains goes with the square of so small a weight.
-    static constexpr double least_weight = 0.1;
+    static constexpr double least_weight = 0.1, leading_weight = 0.6;
 
     index_t d_rest = 0, d_next_rest = shortest_rest, d_worked = 0;
     double d_weight = 0;
@@ -65,7 +67,7 @@ public:
     }
 
 private:
-    // Less than a trial, so that nothing rests unwatched.
+    // Less than a trial by the stages' delay, so that nothing rests unwatched.
     static constexpr index_t settling = 20;
 
     index_t d_count = 0;
