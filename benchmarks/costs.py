@@ -3,14 +3,13 @@
 import multiprocessing
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 from gnuradio import blocks, gr
 from gnuradio import estimation as est
 
 from models import band_model, small_model
-from timing import SAMPLES, best_rates, noise, one_core
+from timing import SAMPLES, best_rates, megabytes_in, noise, one_core
 
 STREAM = 1 << 23
 # name: (order, window, lag, the stream's length)
@@ -60,19 +59,15 @@ def _model_changes() -> None:
         print(f"{name:<36}{1e3 / per_second:>8.2f}")
 
 
-def _megabytes(field: str) -> float:
-    return int(Path("/proc/self/status").read_text().partition(field)[2].split()[0]) / 1e3
-
-
 def _run_smoother(order: int, window: int, lag: int, samples: int) -> tuple[float, float]:
     source = blocks.vector_source_c(noise(1 << 16, True), True)
     model, size = band_model(order, window), gr.sizeof_gr_complex
-    before = _megabytes("VmRSS:")
+    before = megabytes_in("VmRSS:")
     flowgraph = gr.top_block()
     smoother = est.fixed_lag_smoother_cc(model, lag)
     flowgraph.connect(source, blocks.head(size, samples), smoother, blocks.null_sink(size))
     (rate,) = best_rates(flowgraph.run, samples=samples, rounds=1)
-    return rate, _megabytes("VmHWM:") - before
+    return rate, megabytes_in("VmHWM:") - before
 
 
 def report() -> None:

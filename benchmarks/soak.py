@@ -3,7 +3,6 @@
 import argparse
 import sys
 import time
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from gnuradio import estimation as est
 from gnuradio import gr
 from scipy import fft
 
-from timing import Array, noise
+from timing import Array, megabytes_in, noise
 
 PERIOD = 1 << 20  # of the samples, which repeat
 STAY = 8 * PERIOD  # on one station
@@ -67,10 +66,6 @@ class Judge(gr.sync_block):  # type: ignore[misc]
         return count
 
 
-def resident_megabytes() -> float:
-    return int(Path("/proc/self/status").read_text().partition("VmRSS:")[2].split()[0]) / 1e3
-
-
 def soak(samples: float) -> bool:
     rounds = PARTS * int(np.ceil(samples / ROUND / PARTS))
     signals = [station(centre) for centre in STATIONS]
@@ -91,7 +86,7 @@ def soak(samples: float) -> bool:
         while min(judge.seen for judge in judges) < (part[-1] + 1) * ROUND:
             time.sleep(0.1)
         gains.append([-10 * np.log10(judge.errors[part].mean() / ROUND) for judge in judges])
-        memory.append(resident_megabytes())
+        memory.append(megabytes_in("VmRSS:"))
         row = "".join(f"{gain:18.3f}" for gain in gains[-1])
         print(f"{(part[-1] + 1) * ROUND:10.3g}{memory[-1]:8.1f}{row}", flush=True)
     flowgraph.wait()

@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,11 @@ def noise(samples: int, is_complex: bool = False, seed: int = 0) -> Array:
     """Of unit power."""
     parts = np.random.default_rng(seed).standard_normal(samples * (1 + is_complex), np.float32)
     return parts.view(np.complex64) * np.float32(0.5**0.5) if is_complex else parts
+
+
+def megabytes_in(field: str) -> float:
+    """Of this process: "VmRSS:" for now, or "VmHWM:" for its peak."""
+    return int(Path("/proc/self/status").read_text().partition(field)[2].split()[0]) / 1e3
 
 
 @contextmanager

@@ -4,6 +4,8 @@ add_library(gnuradio-estimation SHARED
     kernel/state_space/real_forward_pass.cc
     kernel/state_space/state_space_estimator.cc
     kernel/state_space/state_space_model.cc
+    simd/blending.cc
+    simd/exact_loops.cc
     simd/hadamard.cc
     simd/loops.cc
     simd/reordering.cc

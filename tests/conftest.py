@@ -44,3 +44,8 @@ def recordings():
 @pytest.fixture
 def checkout():
     return Path(__file__).resolve().parents[1]
+
+
+@pytest.fixture
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)

@@ -58,14 +58,9 @@ def short_time_wiener(y, variance, frame):
 
 
 @pytest.mark.sanitized
-@pytest.mark.parametrize("target", est.simd_targets())
-def test_tracking_is_a_mix_of_short_time_wiener_filters(target, rng):
+def test_tracking_is_a_mix_of_short_time_wiener_filters(simd_target, rng):
     y = waveform("chirps, whole band", rng, 16_384) + white(rng, 16_384, True)
-    est.use_simd_target(target)
-    try:
-        out = est.denoise(y, 1, mode="tracking")
-    finally:
-        est.use_simd_target(est.simd_targets()[0])
+    out = est.denoise(y, 1, mode="tracking")
     parts = np.array([y, *(short_time_wiener(y, 1, frame) for frame in (32, 256, 2048))])
     for start in range(0, y.size, 256):
         # Each weight moves in a straight line through a block.

@@ -30,9 +30,7 @@ N = 70_000
 PROGRAM = [sys.executable, "-m", "gnuradio.estimation"]
 
 
-@pytest.fixture(autouse=True)
-def in_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_empty_folder")
 
 
 @pytest.fixture

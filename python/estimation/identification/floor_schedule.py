@@ -90,7 +90,8 @@ class FloorSchedule:
             return [(start, noise.variance)]
         # A floor that has moved is the mean of two levels, and the higher one may be used.
         moved = before.variance / noise.variance if before else 1.0
-        shares = self._frame_levels(window, noise, np.inf if moved < _LEAST_DIP else max(moved, 1))
+        highest = np.inf if moved < _LEAST_DIP else max(moved, 1)
+        shares = self._frame_levels(bands / noise.variance, window.spectrum, highest)
         edges = np.maximum((centres[1:] + centres[:-1]) // 2, window.start)
         steps = np.flatnonzero(np.diff(shares))
         return [
@@ -98,13 +99,11 @@ class FloorSchedule:
             *((int(edges[step]), noise.variance * shares[step + 1]) for step in steps),
         ]
 
-    def _frame_levels(self, window: _native.measurement, noise: Noise, highest: float) -> Array:
+    def _frame_levels(self, bands: Array, spectrum: Array, highest: float) -> Array:
         """Too high a floor would erase signal, so a fall in gain must be followed at once."""
-        bands = window.band_powers.reshape(window.frame_centres.size, -1) / noise.variance
         means = bands.mean(axis=0)
         usable = _not_rolled_off(bands)
         quiet = usable & (means <= _QUIET * means[usable].min())
-        spectrum = window.spectrum
         band_bins = spectrum.size // quiet.size
 
         levels = ndimage.uniform_filter1d(bands[:, quiet].mean(axis=1), _AVERAGED_FRAMES)
