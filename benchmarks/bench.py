@@ -9,6 +9,7 @@ import decoders
 import fusion
 import harm
 import packet_radio
+import reach
 import scoring
 import streams
 import transforms
@@ -20,6 +21,7 @@ PARTS: dict[str, Callable[[], None]] = {
     "state-space": transforms.report,
     "recordings": scoring.report,
     "harm": harm.report,
+    "reach": reach.report,
     "rtl_433": decoders.report,
     "direwolf": packet_radio.report,
     "fusion": fusion.report,
