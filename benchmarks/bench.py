@@ -8,8 +8,10 @@ import costs
 import decoders
 import fusion
 import harm
+import other_decoders
 import packet_radio
 import reach
+import receivers
 import scoring
 import streams
 import transforms
@@ -21,9 +23,11 @@ PARTS: dict[str, Callable[[], None]] = {
     "state-space": transforms.report,
     "recordings": scoring.report,
     "harm": harm.report,
+    "receivers": receivers.report,
     "reach": reach.report,
     "rtl_433": decoders.report,
     "direwolf": packet_radio.report,
+    "decoders": other_decoders.report,
     "fusion": fusion.report,
 }
 

@@ -1,29 +1,22 @@
-"""How much more noise real decoders bear with the Denoiser in front."""
+"""How weak a generated packet rtl_433 still reads, in a receiver's noise of fixed level."""
 
 import json
-import subprocess
-import tempfile
-import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from functools import partial
 
 import numpy as np
 from gnuradio import estimation as est
-from matplotlib.figure import Figure
-from numpy.typing import NDArray
-from scipy import signal
 
+import captures
+import reach
+from captures import Array
 from transmitters import SENSORS, Sensor
 
-Array = NDArray[Any]
-
-PACKETS = 40
+PACKETS = 20
 LARGEST_OFFSET = 50e3  # Hz; cheap transmitters at 433 MHz are this far off
-AMPLITUDE = 0.4  # of full scale; rtl_433 ignores pulses under 0.25
-OPENING_SILENCE = 1 << 19
-PAUSE = (60_000, 120_000)
+NOISE = 10 ** (-25 / 20)  # of full scale, as in the real captures
+PAUSE = (0.25, 0.5)  # seconds
 
 
 @dataclass(frozen=True)
@@ -46,75 +39,47 @@ def transmission(sensor: Sensor, packets: int, seed: int) -> tuple[Array, set[tu
     """Each packet comes from another sensor, at another offset. Gives them and their readings."""
     rng = np.random.default_rng(seed)
     readings = [(identity, int(rng.integers(50, 300))) for identity in range(1, packets + 1)]
-    pieces = [np.zeros(OPENING_SILENCE, complex)]
+    pieces = [np.zeros(20_000, complex)]
     for reading in readings:
         burst = sensor.send(*reading, sensor.sample_rate)
         offset = rng.uniform(-LARGEST_OFFSET, LARGEST_OFFSET) / sensor.sample_rate
         pieces.append(burst * np.exp(2j * np.pi * offset * np.arange(burst.size)))
-        pieces.append(np.zeros(rng.integers(*PAUSE), complex))
-    return AMPLITUDE * np.concatenate(pieces), set(readings)
-
-
-def as_bytes(samples: Array) -> Array:
-    parts = np.ascontiguousarray(samples, np.complex64).view(np.float32)
-    return np.asarray(np.rint(parts * 127.5 + 127.5).clip(0, 255), np.uint8)
+        pieces.append(np.zeros(int(rng.uniform(*PAUSE) * sensor.sample_rate), complex))
+    return np.concatenate(pieces), set(readings)
 
 
 def received(sent: Array, snr: float, seed: int) -> Array:
-    """As an 8-bit receiver gives it, clipping included."""
+    """The noise stays as it is, and the signal gets weaker. In 8 bits."""
     noise = np.random.default_rng(seed).standard_normal(2 * sent.size, np.float32).view("F")
-    noisy = sent + noise * AMPLITUDE * 10 ** (-snr / 20) / np.sqrt(2)
-    return np.asarray((as_bytes(noisy).astype(np.float32) / 127.5 - 1).view(np.complex64))
+    return captures.in_8_bits(NOISE * (10 ** (snr / 20) * sent + noise / np.sqrt(2)))
 
 
-def rtl_433(samples: Array, sensor: Sensor) -> set[tuple[int, int]]:
-    with tempfile.TemporaryDirectory() as folder:
-        name = f"capture_{sensor.frequency / 1e6:g}M_{sensor.sample_rate / 1e3:g}k.cu8"
-        as_bytes(samples).tofile(Path(folder, name))
-        # -c 0 keeps a user's configuration out, and -r keeps it off any radio.
-        options = ["-c", "0", "-R", str(sensor.protocol), "-f", f"{sensor.frequency:.0f}"]
-        command = ["rtl_433", *options, "-F", "json", "-r", name]
-        lines = subprocess.run(command, cwd=folder, capture_output=True, check=True).stdout
-    events = [json.loads(line) for line in lines.splitlines()]
+def rtl_433(samples: Array, sensor: Sensor, options: Sequence[str] = ()) -> set[tuple[int, int]]:
+    radio = "-f", f"{sensor.frequency:.0f}", "-s", f"{sensor.sample_rate:.0f}"
+    messages = reach.rtl_433(
+        captures.as_bytes(samples), ("-R", str(sensor.protocol), *radio, *options)
+    )
+    events = [each for each in map(json.loads, messages) if "temperature_C" in each]
+    return {(each["id"], round(10 * each["temperature_C"])) for each in events}
+
+
+def readers(sensor: Sensor) -> dict[str, Callable[[Array], set[tuple[int, int]]]]:
+    denoise = partial(est.denoise, profile="packets", sample_rate=sensor.sample_rate)
     return {
-        (each["id"], round(10 * each["temperature_C"]))
-        for each in events
-        if "temperature_C" in each
-    }
-
-
-def fronts(sensor: Sensor) -> dict[str, Callable[[Array], Array]]:
-    taps = signal.firwin(129, LARGEST_OFFSET + sensor.half_width, fs=sensor.sample_rate)
-    return {
-        "alone": lambda samples: samples,
-        "low-pass": lambda samples: signal.oaconvolve(samples, taps.astype(np.float32), "same"),
-        "Denoiser": est.denoise,
+        "alone": lambda samples: rtl_433(samples, sensor),
+        "tuned": lambda samples: rtl_433(samples, sensor, reach.TUNED),
+        "Denoiser": lambda samples: rtl_433(denoise(samples), sensor),
     }
 
 
 def sensor_curves(sensor: Sensor, snrs: Array, packets: int = PACKETS, seed: int = 0) -> Curves:
     sent, readings = transmission(sensor, packets, seed)
-    shares: dict[str, list[float]] = {name: [] for name in fronts(sensor)}
+    shares: dict[str, list[float]] = {name: [] for name in readers(sensor)}
     for snr in snrs:
         noisy = received(sent, snr, seed)
-        for name, front in fronts(sensor).items():
-            shares[name].append(len(rtl_433(front(noisy), sensor) & readings) / packets)
+        for name, read in readers(sensor).items():
+            shares[name].append(len(read(noisy) & readings) / packets)
     return Curves(sensor.name, snrs, {name: np.array(each) for name, each in shares.items()})
-
-
-def draw(panels: list[Curves], path: Path) -> None:
-    figure = Figure(figsize=(3.3 * len(panels), 3.2), layout="constrained")
-    axes = figure.subplots(1, len(panels), sharey=True)
-    for axis, curves in zip(axes, panels, strict=True):
-        for (front, shares), style in zip(
-            curves.shares.items(), ("k:", "C1--", "C0-"), strict=True
-        ):
-            axis.plot(curves.snrs, 100 * shares, style, linewidth=2, label=front)
-        axis.set(title=curves.name, xlabel="SNR in the whole band (dB)")
-        axis.grid(alpha=0.3)
-    axes[0].set_ylabel("packets that rtl_433 reads (%)")
-    axes[-1].legend(loc="upper left")
-    figure.savefig(path, dpi=80)
 
 
 def print_thresholds(results: list[Curves]) -> None:
@@ -124,10 +89,5 @@ def print_thresholds(results: list[Curves]) -> None:
         print(f"{curves.name:<36}" + "".join(f"{curves.threshold(name):10.1f}" for name in names))
 
 
-def report(picture: Path = Path("decoders.png")) -> None:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", est.PassThroughWarning)
-        results = [sensor_curves(sensor, np.arange(17.0, -10, -1)) for sensor in SENSORS]
-    print_thresholds(results)
-    draw(results, picture)
-    print(f"The plot is in {picture}.")
+def report() -> None:
+    print_thresholds([sensor_curves(sensor, np.arange(16.0, -20, -1)) for sensor in SENSORS])

@@ -12,7 +12,8 @@ import soundfile
 from gnuradio import estimation as est
 from scipy import signal
 
-from decoders import Array, Curves, print_thresholds
+from captures import Array
+from decoders import Curves, print_thresholds
 from waveforms import white
 
 RATE = 48_000

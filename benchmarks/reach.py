@@ -18,8 +18,8 @@ STEP_DB = 2
 LOSSES = range(0, 50, STEP_DB)
 SEEDS = (0, 1, 2)
 TUNED = ("-Y", "minlevel=-40", "-Y", "magest")
-# The others were kept out of the design, to check it.
 DEVELOPED_ON = ("alectov1", "calibeur", "danfoss", "generic-remote", "nexus", "pt2262", "upm")
+HELD_OUT = ("auriol", "chuango", "dsc", "gt-wt-02", "prologue", "silvercrest", "x10")
 
 Reader = Callable[[Array], set[str]]
 
@@ -41,7 +41,7 @@ def tuned(samples: Array) -> set[str]:
 
 
 def denoised(samples: Array) -> set[str]:
-    return alone(est.denoise(samples))
+    return alone(est.denoise(samples, profile="packets", sample_rate=SAMPLE_RATE))
 
 
 READERS: dict[str, Reader] = {"alone": alone, "tuned": tuned, "Denoiser": denoised}
@@ -97,7 +97,7 @@ def report(picture: Path = Path("reach.png")) -> None:
     print("The Denoiser's median gain over these:")
     for half, names in (
         ("developed on", DEVELOPED_ON),
-        ("held out", [name for name in reaches if name not in DEVELOPED_ON]),
+        ("held out", HELD_OUT),
         ("all", list(reaches)),
     ):
         gains = np.median([reaches[name][-1] - reaches[name][:-1] for name in names], axis=0)

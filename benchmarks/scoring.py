@@ -1,17 +1,15 @@
 """The Denoiser's gain on public recordings with noise added, beside an oracle's."""
 
-import os
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from gnuradio import blocks, gr
 from gnuradio import estimation as est
-from gnuradio.estimation.recordings import open_recording
-from numpy.typing import NDArray
 from scipy import signal
 
-Array = NDArray[Any]
+import captures
+from captures import Array
 
 # The best gain, at 0 and 10 dB SNR, of an oracle, a blind fixed and a blind short-time Wiener
 # filter, and scipy.signal.wiener.
@@ -45,29 +43,30 @@ def oracle(noisy: Array, clean: Array, noise_variance: float) -> Array:
     return np.asarray(signal.istft(spectra, input_onesided=False, **frames)[1][: noisy.size])
 
 
-def gains(path: Path, snr: float) -> tuple[float, float]:
-    """In dB: the Denoiser block's, blind and with defaults, and the oracle's."""
-    recording = open_recording(path)
-    clean = np.concatenate([*recording.read(1 << 20)])[:, 0]
+def gains(
+    path: Path, snr: float, denoise: Callable[[Array], Array] = est.denoise
+) -> tuple[float, float]:
+    """In dB: the Denoiser's, blind and with defaults, and the oracle's."""
+    clean = captures.read(path)
     clean = clean / np.sqrt(np.mean(abs(clean) ** 2))
     variance = 10 ** (-snr / 10)
     parts = np.random.default_rng(0).standard_normal((2, clean.size))
-    noise = (parts[0] + 1j * parts[1]) / np.sqrt(2) if recording.is_complex else parts[0]
+    noise = (parts[0] + 1j * parts[1]) / np.sqrt(2) if np.iscomplexobj(clean) else parts[0]
     noisy = (clean + np.sqrt(variance) * noise).astype(clean.dtype)
     ours, best = (
         10 * np.log10(variance / np.mean(abs(estimate - clean) ** 2))
-        for estimate in (denoiser_block(noisy), oracle(noisy, clean, variance))
+        for estimate in (denoise(noisy), oracle(noisy, clean, variance))
     )
     return ours, best
 
 
 def report() -> None:
-    folder = os.environ.get("ESTIMATION_RECORDINGS")
-    if not folder:
-        print("Set ESTIMATION_RECORDINGS to measure the gain on recordings.")
+    if not (recordings := captures.folder()):
         return
-    print(f"{'Gain in dB at 0 / 10 dB SNR':<44}{'Denoiser':>14}{'oracle':>14}{'best of four':>14}")
+    columns = "denoise()", "block", "oracle", "best of four"
+    print(f"{'Gain in dB at 0 / 10 dB SNR':<44}" + "".join(f"{each:>14}" for each in columns))
     for name, best in RECORDINGS.items():
-        low, high = (gains(Path(folder, name), snr) for snr in (0, 10))
-        cells = (f"{a:.1f} / {b:.1f}" for a, b in (*zip(low, high, strict=True), best))
+        ours, oracles = zip(*(gains(recordings / name, snr) for snr in (0, 10)), strict=True)
+        streamed = [gains(recordings / name, snr, denoiser_block)[0] for snr in (0, 10)]
+        cells = (f"{low:.1f} / {high:.1f}" for low, high in (ours, streamed, oracles, best))
         print(f"{Path(name).name:<44}" + "".join(f"{cell:>14}" for cell in cells))

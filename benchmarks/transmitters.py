@@ -18,7 +18,6 @@ class Sensor:
     protocol: int  # rtl_433's number for it
     frequency: float  # Above 800 MHz, rtl_433 uses another FSK detector.
     sample_rate: float
-    half_width: float  # Hz from the carrier to the edge of the signal
     # (sensor id, tenths of a degree Celsius, sample rate) -> baseband of unit amplitude
     send: Callable[[int, int, float], Array]
 
@@ -65,8 +64,8 @@ def _lacrosse_tx29(identity: int, tenths: int, rate: float) -> Array:
 
 
 SENSORS = (
-    Sensor("Nexus: OOK, 250 kS/s", 19, 433.92e6, 250e3, 5e3, _nexus),
-    Sensor("Acurite: OOK, 250 kS/s", 40, 433.92e6, 250e3, 10e3, _acurite_tower),
-    Sensor("LaCrosse: FSK, 1 MS/s", 76, 868.3e6, 1e6, 50e3, _lacrosse_tx29),
-    Sensor("LaCrosse: FSK, 250 kS/s", 76, 433.92e6, 250e3, 50e3, _lacrosse_tx29),
+    Sensor("Nexus: OOK, 250 kS/s", 19, 433.92e6, 250e3, _nexus),
+    Sensor("Acurite: OOK, 250 kS/s", 40, 433.92e6, 250e3, _acurite_tower),
+    Sensor("LaCrosse: FSK, 1 MS/s", 76, 868.3e6, 1e6, _lacrosse_tx29),
+    Sensor("LaCrosse: FSK, 250 kS/s", 76, 433.92e6, 250e3, _lacrosse_tx29),
 )

@@ -12,6 +12,16 @@ parameters:
     option_attributes:
         suffix: [cc, ff]
     hide: part
+-   id: profile
+    label: Profile
+    dtype: enum
+    default: general
+    options: [general, packets]
+    option_labels: [General, Packets]
+-   id: sample_rate
+    label: Sample Rate
+    dtype: real
+    default: '0'
 -   id: strength
     label: Strength
     dtype: real
@@ -58,7 +68,7 @@ parameters:
     default: auto
     options: [auto, steady, tracking]
     option_labels: [Automatic, Steady, Tracking]
-    hide: ${ 'part' if continuous else 'all' }
+    hide: ${ 'part' if continuous and profile == 'general' else 'all' }
 -   id: learning_samples
     label: Learning Window (samples)
     category: Advanced
@@ -68,8 +78,8 @@ parameters:
 -   id: patience
     label: Patience (samples)
     category: Advanced
-    dtype: int
-    default: '262144'
+    dtype: raw
+    default: None
     hide: part
 -   id: live
     label: Late Fits
@@ -104,7 +114,8 @@ asserts:
 - ${ 0 <= strength <= 4 }
 - ${ noise_variance >= 0 }
 - ${ 256 <= learning_samples <= 2**24 }
-- ${ 0 <= patience <= 2**24 }
+- ${ sample_rate >= 0 }
+- ${ patience is None or 0 <= patience <= 2**24 }
 - ${ 0 <= lag <= 2**20 }
 
 templates:
@@ -112,11 +123,13 @@ templates:
     make: |-
         estimation.denoiser_${type.suffix}(
             ${noise_variance if noise == 'known' else None},
+            profile='${profile}',
+            sample_rate=${sample_rate} or None,
             strength=${strength},
             bypass=${bypass},
             freeze=${freeze},
             learn_noise=${learn_noise},
-            mode='${mode}' if ${continuous} else None,
+            mode=${repr(str(mode)) if profile == 'general' else None} if ${continuous} else None,
             lag=${lag},
             continuous=${continuous},
             learning_samples=${learning_samples},
@@ -130,27 +143,29 @@ templates:
     - set_noise_variance(${noise_variance if noise == 'known' else None})
 
 documentation: |-
-    Takes noise out of a signal, with nothing to set. Put it between a source and a decoder. It blends a steady model's smoother with short frames that follow bursts, by their estimated errors. Where no noise floor shows, samples are left as they are and the log says so. A receiver that already has a matched filter gains nothing.
+    Takes noise out of a signal. Put it between a source and a decoder. It finds the noise's spectrum itself, also behind a receiver's filter. Until a signal has shown where the noise lies, samples are left as they are. Leave it out before a decoder that has a matched filter, such as those for FT8 and ADS-B.
+
+    Profile: General gives the least error, and keeps whatever stands above its surroundings. Packets is for a simple decoder of keyed or FSK bursts, such as rtl_433: each burst comes out clean at 0.7 of full scale, and steady carriers are removed.
+    Sample Rate: in samples a second, or 0 if unknown. Packets needs it, unless it is 250,000. General uses it to shorten its delay at audio rates.
 
     These four can change while it runs:
     Strength: 0 changes nothing, and 1 gives the least error. Up to 4, more noise goes, and some signal with it.
     Bypass: the input comes out unchanged, and just as late.
-    Freeze: keep the noise floor and the steady model as they are.
-    Learn Noise Now: when this turns true, the arriving window is taken for noise alone, of whatever colour. Give it the ID of a push button.
+    Freeze: keep the noise floor and the steady gains as they are.
+    Learn Noise Now: when this turns true, the next learning window is taken for noise alone. Give it the ID of a push button.
 
-    Noise Variance: learn it from the noise floor, or give E|n|^2 in the input's units squared.
+    Noise Variance: learn the noise, or give E|n|^2 of white noise in the input's units squared.
     Learn: follow the signal, or keep the first model as a fixed filter.
-    Mode: the steady model alone, the short frames alone, or the blend.
-    Learning Window: the samples behind each model. A longer one finds weaker signals, and a shorter one has less latency.
-    Patience: how many samples may be held back at the start, while no floor has shown.
-    Late Fits: waiting gives the same result on every run. Never wait if a fast radio overflows on a slow computer.
-    Lag: the later samples that each estimate of the steady smoother uses.
+    Mode: a fitted model's smoother alone, the short frames alone, or the blend.
+    Learning Window: the samples behind each status and each model. A shorter one also shortens the frames and the latency.
+    Patience: how many samples may be held back at the start, while no floor has shown. None holds none back, except in the steady mode.
+    Late Fits, Lag: for the steady mode, as in the Model Identifier and the Fixed-Lag Smoother.
 
     Input: noisy samples. NaN or infinity is a missing sample.
     Output: the estimate of each input item.
-    Messages: each new model leaves by "model". Once a window, "status" sends a dictionary of noise_power, snr_db, gain_db (predicted), has_floor, start and end.
+    Messages: models of the signal leave by "model". Once a window, "status" sends a dictionary of noise_power, snr_db, gain_db (predicted), has_floor, start, end and advice (why it does nothing, if so).
     Tags: all are passed on. When the value of an rx_freq or rx_rate tag changes, learning starts afresh.
 
-    Latency: about 62,000 to 100,000 samples by default, most of it 1.5 learning windows. latency() gives the figure.
+    Latency: General, 15,488 complex or 11,392 float samples, and fewer under 29,000 samples a second. Packets, about 0.3 seconds. The steady mode, about 52,000 samples. latency() gives the figure.
 
 file_format: 1

@@ -18,8 +18,17 @@ add_library(gnuradio-estimation SHARED
     kernel/denoising/denoiser.cc
     kernel/denoising/envelope_slicer.cc
     kernel/denoising/frame_tracker.cc
+    kernel/denoising/gap_filler.cc
+    kernel/denoising/general_method.cc
+    kernel/denoising/packet_filter.cc
+    kernel/denoising/packet_method.cc
     kernel/denoising/pipeline.cc
+    kernel/denoising/pulse_decoder.cc
+    kernel/denoising/sine_taper.cc
     kernel/denoising/status_meter.cc
+    kernel/denoising/steady_filter.cc
+    kernel/denoising/told_method.cc
+    kernel/denoising/tracked_input.cc
     kernel/exact/coupled_system.cc
     kernel/exact/exact_filter.cc
     kernel/exact/gain_sequence.cc
@@ -43,7 +52,13 @@ add_library(gnuradio-estimation SHARED
     kernel/spectrum_meter.cc
     kernel/stream_estimator.cc
     kernel/walsh_transform.cc
+    noise/amplitude_bounds.cc
+    noise/background.cc
+    noise/floor_search.cc
+    noise/noise_tracker.cc
+    noise/spectrum.cc
     model_io.cc
+    blocks/denoiser.cc
     blocks/estimator_base.cc
     blocks/fixed_interval_smoother.cc
     blocks/fwht.cc

@@ -30,6 +30,7 @@ BLOCKS = {
     "identifier": ("model_identifier", [], QUIET_LEARNING),
     "denoiser": ("denoiser", [], QUIET_LEARNING | {"lag": 64}),
     "short-frame denoiser": ("denoiser", [], QUIET_LEARNING | {"mode": "tracking"}),
+    "steady denoiser": ("denoiser", [], QUIET_LEARNING | {"mode": "steady", "lag": 64}),
     # With one input. qa_fuser.py has the rules for two.
     "known fuser": ("spectral_finite_fuser", [], FUSER_STATISTICS | {"look_ahead": 30}),
     "learning fuser": ("spectral_finite_fuser", [], {"window": 4}),

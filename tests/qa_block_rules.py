@@ -160,6 +160,10 @@ def test_scaling_the_input_scales_the_output(name, scale, noisy, is_complex):
         ("denoiser", {"patience": -1}, "patience is -1"),
         ("denoiser", {"strength": 5}, "strength is 5, but must be from 0 to 4"),
         ("denoiser", {"strength": "high"}, "strength is 'high'"),
+        ("denoiser", {"profile": "music"}, "profile is 'music', but must be 'general' or"),
+        ("denoiser", {"sample_rate": -1}, "sample_rate is -1"),
+        ("denoiser", {"sample_rate": float("inf")}, "sample_rate is inf"),
+        ("denoiser", {"profile": "packets", "mode": "steady"}, "only the general profile"),
         ("denoiser", {"mode": "fast"}, "mode is 'fast', but must be 'auto' or"),
     ],
 )

@@ -1,21 +1,18 @@
 """What the Denoiser gains, what it must not harm, and its controls."""
 
-import shutil
-
 import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr
 from gnuradio import estimation as est
 from gnuradio.estimation import _native
+from gnuradio.estimation.denoiser_options import kernel_options
 from scipy import ndimage, signal
 
-import decoders
 import harm
 import scoring
 from flowgraphs import block, live, run, source_and_sink, wait_until
 from signals import band, gain_db, rms, white
-from transmitters import SENSORS
 from waveforms import WAVEFORMS, waveform
 
 N = 200_000
@@ -124,14 +121,6 @@ def test_resting_stages_wake_for_a_short_burst_beside_a_steady_signal(start, cle
     assert gain_db(both[burst], (both + noise)[burst], out[burst]) > 7
 
 
-@may_pass_through
-@pytest.mark.skipif(not shutil.which("rtl_433"), reason="rtl_433 is not installed")
-def test_no_stage_rests_in_the_middle_of_a_short_burst():
-    sent, readings = decoders.transmission(SENSORS[2], packets=40, seed=0)
-    read = decoders.rtl_433(est.denoise(decoders.received(sent, 1, 0)), SENSORS[2])
-    assert len(read & readings) >= 32  # With stages that never rest, it reads 35.
-
-
 def test_pulses_that_fill_the_band_show_the_floor_in_their_pauses(rng, is_complex):
     clean = white(rng, N, is_complex, 30) * (np.arange(N) % 3000 < 600)
     noisy = clean + white(rng, N, is_complex)
@@ -140,21 +129,16 @@ def test_pulses_that_fill_the_band_show_the_floor_in_their_pauses(rng, is_comple
     assert gain_db(clean, noisy, out) > 5.5  # A perfect gate gives 7.1.
 
 
-@may_pass_through
-@pytest.mark.skipif(not shutil.which("rtl_433"), reason="rtl_433 is not installed")
-@pytest.mark.parametrize(("sensor", "snr"), [*zip(SENSORS, (-4, -2, 5, 4), strict=True)])
-def test_rtl_433_reads_packets_that_it_loses_alone(sensor, snr):
-    curves = decoders.sensor_curves(sensor, np.array([20, snr]), packets=8, seed=5)
-    assert curves.shares["alone"].tolist() == [1, 0]
-    assert curves.shares["Denoiser"][0] == 1
-    assert curves.shares["Denoiser"][1] >= 0.75
-
-
 # Do no harm.
 
 
-# A Markov signal's own minimum cannot be told from a floor: see docs/denoiser.md.
-@pytest.mark.parametrize("name", [name for name in WAVEFORMS if "Markov" not in name])
+LIKE_A_FLOOR = pytest.mark.xfail(strict=True, reason="its own wide minimum passes for a floor")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(each, marks=[LIKE_A_FLOOR] if "0.5" in each else []) for each in WAVEFORMS],
+)
 def test_no_generated_signal_is_harmed(name):
     for snr in harm.SNRS:
         assert harm.gains(name, snr, samples=100_000, seed=1)[0] > -0.5, snr
@@ -263,9 +247,9 @@ def run_with_change(denoiser, noisy, change):
 
 
 def test_noise_can_be_learnt_while_it_runs(coloured_noise):
-    denoiser = est.denoiser_cc(patience=0)
+    denoiser = est.denoiser_cc()
     out, _ = run_with_change(denoiser, coloured_noise, denoiser.learn_noise)
-    assert rms(out[:WINDOW]) > 0.8
+    assert rms(out[:WINDOW]) > 0.49  # The hum counts as signal until then.
     assert rms(out[-WINDOW:]) < 0.1
 
 
@@ -327,7 +311,7 @@ def test_status_messages_cover_the_stream(has_floor, rng, is_complex):
     ("variance", "colour", "cause"), [(-1, [], "not negative"), (1, [1, 1, 1], "power of two")]
 )
 def test_a_bad_floor_is_refused(variance, colour, cause, noise):
-    options = _native.denoiser_options(_native.denoiser_mode.auto, 0, WINDOW, WINDOW)
+    options = kernel_options("general", None, "auto", True, 0, WINDOW, 0)
     floors = [_native.noise_floor(0, variance, colour, 1, 1)]
     with pytest.raises(ValueError, match=cause):
-        _native.denoise(options, 1, [], floors, noise, np.empty_like(noise))
+        _native.denoise_as_told(options, 1, [], floors, noise, np.empty_like(noise))

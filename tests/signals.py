@@ -69,4 +69,4 @@ def rms(x):
 
 
 def gain_db(clean, noisy, estimate):
-    return 20 * np.log10(rms(noisy - clean) / rms(estimate - clean))
+    return 20 * np.log10(rms(noisy - clean) / max(rms(estimate - clean), 1e-30))

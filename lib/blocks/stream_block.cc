@@ -61,7 +61,7 @@ int stream_block::general_work(int noutput_items,
     const bool ended = an_input_ends_within(available);
     const std::lock_guard lock(d_mutex);
 
-    if (d_finished && d_given == d_taken) {
+    if (d_finished && d_given == d_taken && !has_messages_to_send()) {
         reset_stream();
         d_taken = d_given = 0;
         d_finished = false;

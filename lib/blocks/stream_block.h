@@ -56,6 +56,9 @@ protected:
     //! it.
     virtual bool expects_output(bool /*may_wait*/) { return false; }
 
+    //! While it has, a stream that has been given in full does not end.
+    virtual bool has_messages_to_send() { return false; }
+
     std::int64_t taken() const { return d_taken; }
     std::int64_t given() const { return d_given; }
     //! Where an item that give() is about to write will be, for add_item_tag().

@@ -55,6 +55,12 @@ using aligned_vector = std::vector<T, cache_line_allocator<T>>;
 //! Sums of larger samples could overflow single precision. They take the exact path.
 inline constexpr float largest_regular = 1e30f;
 
+inline void limit_to_regular(float* values, std::size_t size)
+{
+    for (auto i = simd::first_beyond(values, size, largest_regular); i < size; ++i)
+        values[i] = std::clamp(values[i], -largest_regular, largest_regular);
+}
+
 //! Input is checked for gaps this far ahead, so that it is still in the cache when used.
 inline constexpr index_t scan_floats = 3072;
 

@@ -94,7 +94,33 @@ spectrum_meter::measure(const sample_view& segment, index_t segment_start, index
     average_frames(segment, begin, end, result);
     measure_envelope(segment, result);
     result.kurtosis = kurtosis_of(segment, result.start, result.end);
+    track_noise(segment, end, result);
     return result;
+}
+
+void spectrum_meter::track_noise(const sample_view& in, index_t end, measurement& result)
+{
+    if (result.start == result.segment_start) {
+        d_floors = { noise_floor{} };
+        d_tracked = result.start;
+        noise_tracker_options options;
+        options.frame = std::clamp<index_t>(d_frame, 16, options.frame);
+        d_tracker.emplace(d_width == 1, options, [this](const noise_floor& floor) {
+            if (d_floors.back().start == floor.start)
+                d_floors.pop_back();
+            d_floors.push_back(floor);
+        });
+    }
+    d_tracker->push(in.at(d_tracked), end - d_tracked);
+    d_tracker->conclude();
+    d_tracked = end;
+    // One model serves the whole window, and too high a floor would erase signal.
+    result.noise = d_floors.back();
+    for (const auto& floor : d_floors)
+        if (floor.variance > 0 && floor.variance < result.noise.variance)
+            result.noise = floor;
+    result.noise.start = result.start;
+    d_floors.erase(d_floors.begin(), d_floors.end() - 1);
 }
 
 void spectrum_meter::use_frame(index_t size)

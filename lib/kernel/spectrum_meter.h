@@ -3,6 +3,7 @@
 #include "fft.h"
 
 #include <gnuradio/estimation/kernel/measurement.h>
+#include <gnuradio/estimation/kernel/noise_tracker.h>
 
 #include <memory>
 #include <optional>
@@ -39,6 +40,7 @@ private:
                         measurement& result);
     void add_by_band(index_t centre, std::vector<double>& sums, measurement& result);
     void measure_envelope(const sample_view& in, measurement& result) const;
+    void track_noise(const sample_view& in, index_t end, measurement& result);
 
     const int d_width;
     const index_t d_window;
@@ -47,6 +49,9 @@ private:
     std::unique_ptr<fft_batch> d_fft;
     aligned_vector<float> d_taper; //!< for each float of a frame
     double d_taper_energy = 0;
+    std::optional<noise_tracker> d_tracker;
+    index_t d_tracked = 0;             //!< The tracker has had the samples before this.
+    std::vector<noise_floor> d_floors; //!< of this window, the latest for each start
 };
 
 } // namespace gr::estimation::kernel

@@ -20,6 +20,7 @@ from .identification.search import select_circulant
 from .loading import load_model, model_from_json, model_from_pmt
 from .matrix_product import matrix_product_vcc, matrix_product_vff, strassen
 from .model import CirculantModel
+from .noise import NoiseTrack, track_noise
 from .ready_models import (
     constant_model,
     constant_velocity_model,
@@ -36,6 +37,7 @@ __all__ = [
     "DenoiserStatus",
     "FuserDesign",
     "Fusion",
+    "NoiseTrack",
     "PassThroughWarning",
     "StateSpaceModel",
     "circulant_kalman_cc",
@@ -78,6 +80,7 @@ __all__ = [
     "spectral_finite_fuser_cc",
     "spectral_finite_fuser_ff",
     "strassen",
+    "track_noise",
     "use_simd_target",
     "walsh_codes",
 ]

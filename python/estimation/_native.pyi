@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 
 MODEL_KEY: str
 STATUS_KEY: str
+NO_FLOOR_ADVICE: str
 
 class circulant_model:
     def __init__(self, *model_or_fields: Any) -> None: ...
@@ -36,16 +37,14 @@ class measurement:
     start: int
     end: int
     must_decide: bool
-    sample_rate: float
     frames: int
     spectrum: NDArray[np.float64]
-    reach_back: int
-    kurtosis: float
-    frame_centres: NDArray[np.int64]
-    band_powers: NDArray[np.float64]
-    envelope: NDArray[np.float32]
+    noise: noise_floor
 
 class noise_floor:
+    start: int
+    variance: float
+    colour: NDArray[np.float32]
     def __init__(
         self,
         start: int,
@@ -62,11 +61,22 @@ class lesson:
         self, model: circulant_model | None, floors: Sequence[noise_floor] = ()
     ) -> None: ...
 
-class denoiser_mode: ...
+class denoiser_mode:
+    steady: denoiser_mode
+
+class denoiser_profile: ...
 
 class denoiser_options:
+    mode: denoiser_mode
     def __init__(
-        self, mode: denoiser_mode, lag: int, learning_samples: int, status_samples: int
+        self,
+        mode: denoiser_mode,
+        lag: int,
+        learning_samples: int,
+        status_samples: int,
+        profile: denoiser_profile,
+        sample_rate: float,
+        patience: int,
     ) -> None: ...
 
 class denoiser_status:
@@ -76,6 +86,7 @@ class denoiser_status:
     noise_power: float
     snr_db: float
     gain_db: float
+    advice: str
 
 def check_structure(order: int, window: int, overlap: int) -> None: ...
 def pass_through(power: float) -> circulant_model: ...
@@ -99,12 +110,23 @@ def smooth_intervals(
 def denoise(
     options: denoiser_options,
     strength: float,
+    noise_variance: float | None,
+    learn_noise: bool,
+    freeze: bool,
+    samples: ArrayLike,
+    estimates: ArrayLike,
+) -> tuple[denoiser_status, int]: ...
+def denoise_as_told(
+    options: denoiser_options,
+    strength: float,
     models: Sequence[tuple[int, circulant_model]],
     floors: Sequence[noise_floor],
     samples: ArrayLike,
     estimates: ArrayLike,
 ) -> denoiser_status: ...
 def measure(samples: ArrayLike, window: int, patience: int) -> list[measurement]: ...
+def track_noise(samples: ArrayLike, frame: int, steady_is_noise: bool) -> list[noise_floor]: ...
+def floor_of_noise_alone(power: ArrayLike, frames: int) -> noise_floor: ...
 def simd_targets() -> list[str]: ...
 def use_simd_target(name: str) -> None: ...
 
@@ -143,6 +165,17 @@ class tracking_smoother_ff:
     def latency(self) -> int: ...
 
 class tracking_smoother_cc(tracking_smoother_ff): ...
+
+class denoiser_ff(tracking_smoother_ff):
+    def __init__(
+        self, options: denoiser_options, learn: Callable[[measurement], lesson | None]
+    ) -> None: ...
+    def set_freeze(self, freeze: bool) -> None: ...
+    def set_noise_variance(self, variance: float | None) -> None: ...
+    def learn_noise(self) -> None: ...
+    def take_window(self) -> measurement | None: ...
+
+class denoiser_cc(denoiser_ff): ...
 
 WHOLE_RECORD: int
 

@@ -7,13 +7,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _native, checks, kernels
+from . import _native, kernels
 from .checks import Array
-from .denoiser_options import DENOISER_LAG, DenoiserStatus, checked_strength, kernel_options
-from .identification.floor_schedule import FloorSchedule
-from .identification.learner import LEARNING_SAMPLES, PATIENCE, Learner
+from .denoiser_options import (
+    DENOISER_LAG,
+    DenoiserStatus,
+    checked_noise,
+    checked_strength,
+    is_steady,
+    kernel_options,
+)
+from .identification.learner import LEARNING_SAMPLES, LEAST_FRAMES, PATIENCE, TOO_SHORT, Learner
 from .identification.record import identify_pieces
 from .identification.search import StructureLike
+from .identification.steady_floors import lesson_with_floor
 from .model import CirculantModel
 
 
@@ -49,6 +56,8 @@ def denoise(
     y: ArrayLike,
     noise_variance: float | None = None,
     *,
+    profile: str = "general",
+    sample_rate: float | None = None,
     strength: float = 1.0,
     mode: str | None = None,
     learn_noise: bool = False,
@@ -65,25 +74,38 @@ def denoise(
     The keywords are the block's, and `out` is as for kalman_filter(). With `return_status`
     it gives the estimates and a DenoiserStatus of the whole record.
     """
-    options = kernel_options(mode, continuous, lag, learning_samples)
-    strength = checked_strength(strength)
-    patience = checks.whole_number("patience", patience)
+    options = kernel_options(
+        profile, sample_rate, mode, continuous, lag, learning_samples, patience
+    )
+    strength, noise_variance = checked_strength(strength), checked_noise(noise_variance)
     statuses = []
 
-    def kernel(samples: Array, estimates: Array, _variances: Array | None) -> None:
-        is_real = np.isrealobj(samples)
-        learner = Learner(is_real, noise_variance, continuous, structures, _warn)
+    def steady(samples: Array, estimates: Array, learner: Learner) -> _native.denoiser_status:
         if learn_noise:
             learner.learn_noise()
-        schedule = FloorSchedule(learner, is_real)
         models: list[tuple[int, _native.circulant_model]] = []
         floors: list[_native.noise_floor] = []
-        for window in _native.measure(samples, int(learning_samples), patience):
-            if lesson := schedule(window):
+        for window in _native.measure(samples, int(learning_samples), int(patience)):
+            if (lesson := lesson_with_floor(learner, window)) and lesson.model:
                 floors.extend(lesson.floors)
-                if model := lesson.model:
-                    models.append((window.start if models else 0, model))
-        statuses.append(_native.denoise(options, strength, models, floors, samples, estimates))
+                models.append((floors[-1].start, lesson.model))
+        return _native.denoise_as_told(options, strength, models, floors, samples, estimates)
+
+    def self_tuning(samples: Array, estimates: Array) -> _native.denoiser_status:
+        status, frames = _native.denoise(
+            options, strength, noise_variance, bool(learn_noise), not continuous, samples, estimates
+        )
+        if samples.size and not status.with_floor and noise_variance is None:
+            _warn(status.advice if frames >= LEAST_FRAMES else TOO_SHORT)
+        return status
+
+    def kernel(samples: Array, estimates: Array, _variances: Array | None) -> None:
+        learner = Learner(np.isrealobj(samples), noise_variance, continuous, structures, _warn)
+        statuses.append(
+            steady(samples, estimates, learner)
+            if is_steady(options)
+            else self_tuning(samples, estimates)
+        )
 
     estimates = kernels.apply(kernel, y, out)
     return (estimates, DenoiserStatus.of(statuses[0])) if return_status else estimates

@@ -1,70 +1,90 @@
 """The blocks that need no model: the Model Identifier and the Denoiser."""
 
+import threading
 from collections.abc import Callable, Iterable
-from typing import ClassVar
+from functools import partial
+from typing import Any, ClassVar
 
 from gnuradio import gr
 
 from . import _native, checks
-from .denoiser_options import DENOISER_LAG, DenoiserStatus, checked_strength, kernel_options
-from .identification.floor_schedule import FloorSchedule
+from .denoiser_options import (
+    DENOISER_LAG,
+    DenoiserStatus,
+    checked_noise,
+    checked_strength,
+    is_steady,
+    kernel_options,
+)
 from .identification.learner import LEARNING_SAMPLES, PATIENCE, Learner
 from .identification.search import StructureLike
+from .identification.steady_floors import lesson_with_floor
 from .model import CirculantModel
 
 # The Denoiser's own models must not steer an estimator further down the stream.
 _PRIVATE_TAG = "denoiser_model"
 
 
+def _lesson(learner: Learner, window: _native.measurement) -> _native.lesson | None:
+    return _native.lesson(model) if (model := learner(window)) else None
+
+
+def _lesson_in_turn(
+    lock: threading.Lock, learner: Learner, window: _native.measurement
+) -> _native.lesson | None:
+    with lock:
+        return _lesson(learner, window)
+
+
 class _LearningBlock(gr.hier_block2):  # type: ignore[misc]
-    """Python decides on each model. C++ measures the windows, and holds and tags the stream."""
+    """Python fits the models. C++ measures the windows, and carries the stream.
+
+    The C++ blocks own the learner, so that it lives on if this wrapper is dropped.
+    """
 
     _is_real: ClassVar[bool]
+    _learner: Learner
 
-    def _learn_from_input(
+    def __init__(self) -> None:
+        size = gr.sizeof_float if self._is_real else gr.sizeof_gr_complex
+        signature = gr.io_signature(1, 1, size)
+        super().__init__(type(self).__name__, signature, signature)
+
+    def _logged(self, warn: Callable[[str], None] | None) -> Callable[[str], None]:
+        return warn or gr.logger(type(self).__name__).warn
+
+    def _make(self, kind: str, *arguments: object) -> Any:
+        return getattr(_native, kind + ("_ff" if self._is_real else "_cc"))(*arguments)
+
+    def _make_tagger(
         self,
-        tag_key: str,
-        noise_variance: float | None,
-        continuous: bool,
+        answer: Callable[[Learner, _native.measurement], _native.lesson | None],
         learning_samples: int,
         patience: int,
-        structures: Iterable[StructureLike] | None,
         live: bool,
-        warn: Callable[[str], None] | None,
+        tag_key: str,
     ) -> None:
-        name = type(self).__name__
-        size = gr.sizeof_float if self._is_real else gr.sizeof_gr_complex
-        super().__init__(name, gr.io_signature(1, 1, size), gr.io_signature(1, 1, size))
-        self._learner = Learner(
-            self._is_real,
-            noise_variance,
-            continuous,
-            structures,
-            warn or gr.logger(name).warn,
-            live,
-        )
-        # The C++ block owns the learner, so it lives on if this wrapper is dropped.
-        tagger = _native.model_tagger_ff if self._is_real else _native.model_tagger_cc
-        self._tagger = tagger(
-            self._teacher(self._learner),
+        self._tagger: _native.model_tagger_ff = self._make(
+            "model_tagger",
+            partial(answer, self._learner),
             checks.whole_number("learning_samples", learning_samples),
             checks.whole_number("patience", patience),
             bool(live),
             tag_key,
         )
         self.connect(self, self._tagger)
-        self.message_port_register_hier_out(_native.MODEL_KEY)
-        self.msg_connect(self._tagger, _native.MODEL_KEY, self, _native.MODEL_KEY)
+        self._export(self._tagger, _native.MODEL_KEY)
 
-    def _teacher(self, learner: Learner) -> Callable[[_native.measurement], _native.lesson | None]:
-        return lambda window: _native.lesson(model) if (model := learner(window)) else None
+    def _export(self, inner: object, port: str) -> None:
+        self.message_port_register_hier_out(port)
+        self.msg_connect(inner, port, self, port)
 
     def model(self) -> CirculantModel | None:
         """The model that was learnt last, or None before the first."""
         return self._learner.latest_model
 
     def set_noise_variance(self, noise_variance: float | None) -> None:
-        """From the next window on, takes this as the noise variance. None learns it."""
+        """From now on, takes the noise for white with this variance. None tracks it."""
         self._learner.set_noise_variance(noise_variance)
 
     def learn_noise(self, now: bool = True) -> None:
@@ -106,16 +126,11 @@ class _Identifier(_LearningBlock):
         live: never wait for a fit, at the price that runs may differ.
         warn: is told why, when samples pass through unchanged. By default, the log is.
         """
-        self._learn_from_input(
-            _native.MODEL_KEY,
-            noise_variance,
-            continuous,
-            learning_samples,
-            patience,
-            structures,
-            live,
-            warn,
+        super().__init__()
+        self._learner = Learner(
+            self._is_real, noise_variance, continuous, structures, self._logged(warn), live
         )
+        self._make_tagger(_lesson, learning_samples, patience, live, _native.MODEL_KEY)
         self.connect(self._tagger, self)
 
 
@@ -124,6 +139,8 @@ class _Denoiser(_LearningBlock):
         self,
         noise_variance: float | None = None,
         *,
+        profile: str = "general",
+        sample_rate: float | None = None,
         strength: float = 1.0,
         bypass: bool = False,
         freeze: bool = False,
@@ -132,42 +149,81 @@ class _Denoiser(_LearningBlock):
         lag: int = DENOISER_LAG,
         continuous: bool = True,
         learning_samples: int = LEARNING_SAMPLES,
-        patience: int = PATIENCE,
+        patience: int | None = None,
         structures: Iterable[StructureLike] | None = None,
         live: bool = False,
         warn: Callable[[str], None] | None = None,
     ) -> None:
         """Args:
+        profile: "general" for the least error, or "packets" for a simple decoder of bursts.
+        sample_rate: samples a second, if known. Packets are else taken to come at 250,000.
         strength, bypass, freeze, learn_noise: as their setters say.
-        mode: "steady" for the model's smoother alone, "tracking" for the short frames alone,
-            or "auto" to blend them. The default is "auto", or "steady" if not continuous.
-        lag: the steady smoother's.
+        mode: "steady" for a fitted model's smoother alone, "tracking" for the short frames
+            alone, or "auto" to blend. The default is "auto", or "steady" if not continuous.
+        lag: the steady mode's.
+        patience: how many samples may wait at the start for a noise floor to show. By
+            default none do, except in the steady mode.
 
         The other arguments are the Model Identifier's.
         """
-        options = kernel_options(mode, continuous, lag, learning_samples)
-        self._learn_from_input(
-            _PRIVATE_TAG,
-            noise_variance,
-            continuous,
-            learning_samples,
-            patience,
-            structures,
-            live,
-            warn,
+        options = kernel_options(
+            profile, sample_rate, mode, continuous, lag, learning_samples, patience or 0
         )
-        smoother = _native.tracking_smoother_ff if self._is_real else _native.tracking_smoother_cc
-        self._smoother = smoother(options, _PRIVATE_TAG)
-        self.connect(self._tagger, self._smoother, self)
-        self.message_port_register_hier_out(_native.STATUS_KEY)
-        self.msg_connect(self._smoother, _native.STATUS_KEY, self, _native.STATUS_KEY)
+        super().__init__()
+        self._continuous, warn = bool(continuous), self._logged(warn)
+        self._core: _native.denoiser_ff | None = None
+        self._smoother: _native.tracking_smoother_ff
+        if is_steady(options):
+            self._learner = Learner(self._is_real, None, continuous, structures, warn, live)
+            patience = PATIENCE if patience is None else patience
+            self._make_tagger(lesson_with_floor, learning_samples, patience, live, _PRIVATE_TAG)
+            self._smoother = self._make("tracking_smoother", options, _PRIVATE_TAG)
+            self.connect(self._tagger, self._smoother, self)
+        else:
+            # These models only report what the block has found, and never hold it up.
+            self._learner = Learner(
+                self._is_real, None, True, structures, warn, True, _native.NO_FLOOR_ADVICE
+            )
+            self._fit = partial(_lesson_in_turn, threading.Lock(), self._learner)
+            self._smoother = self._core = self._make("denoiser", options, self._fit)
+            self.connect(self, self._core, self)
+            self._export(self._core, _native.MODEL_KEY)
+        self._export(self._smoother, _native.STATUS_KEY)
+        self.set_noise_variance(noise_variance)
         self.set_strength(strength)
         self.set_bypass(bypass)
         self.set_freeze(freeze)
         self.learn_noise(learn_noise)
 
-    def _teacher(self, learner: Learner) -> Callable[[_native.measurement], _native.lesson | None]:
-        return FloorSchedule(learner, self._is_real)
+    def model(self) -> CirculantModel | None:
+        """The model of the latest learning window, or None before the first."""
+        if self._core and (window := self._core.take_window()):
+            self._fit(window)
+        return super().model()
+
+    def set_noise_variance(self, noise_variance: float | None) -> None:
+        """From now on, takes the noise for white with this variance. None tracks it."""
+        if self._core:
+            self._core.set_noise_variance(checked_noise(noise_variance))
+        else:
+            super().set_noise_variance(noise_variance)
+
+    def learn_noise(self, now: bool = True) -> None:
+        """Takes the next learning window for noise alone, until set_noise_variance().
+
+        False does nothing, so that a push button's value can be passed.
+        """
+        if not self._core:
+            super().learn_noise(now)
+        elif now:
+            self._core.learn_noise()
+
+    def set_freeze(self, freeze: bool) -> None:
+        """Keeps the noise floor and the steady model as they are, once there are any."""
+        if self._core:
+            self._core.set_freeze(bool(freeze) or not self._continuous)
+        else:
+            super().set_freeze(freeze)
 
     def set_strength(self, strength: float) -> None:
         """0 changes nothing and 1 gives the least error. Up to 4, more noise and signal go."""
@@ -186,8 +242,8 @@ class _Denoiser(_LearningBlock):
         return DenoiserStatus.of(latest) if latest else None
 
     def latency(self) -> int:
-        """Most items that must follow an item before its estimate comes out, for this model."""
-        return super().latency() + self._smoother.latency()
+        """Most items that must follow an item before its estimate comes out."""
+        return self._smoother.latency() + (0 if self._core else super().latency())
 
 
 class model_identifier_ff(_Identifier):

@@ -20,6 +20,7 @@ inline constexpr std::int64_t least_learning_samples = 256;
 //! Bounds the identifier's learning window and its patience.
 inline constexpr std::int64_t held_samples = 1 << 24;
 inline constexpr std::int64_t colour_bins = 1 << 16;
+inline constexpr double sample_rate = 1e11;
 inline constexpr std::int64_t fuser_window = 256;
 inline constexpr std::int64_t look_ahead = 1 << 16;
 inline constexpr std::int64_t vlen = 4096;

@@ -32,6 +32,7 @@ struct time_grid {
     index_t block;
 
     index_t step() const { return blocks_in_step * block; }
+    index_t longest_frame() const { return 2 * step(); }
 };
 
 //! Of an estimate, as shares of the noise variance.

@@ -1,5 +1,7 @@
 #include "frame_tracker.h"
 
+#include "tuning.h"
+
 #include <numeric>
 
 namespace gr::estimation::kernel
@@ -7,22 +9,15 @@ namespace gr::estimation::kernel
 
 namespace
 {
-// A smoothed power scatters by a third, so subtracting the floor just once would leave
-// specks of noise all over.
-constexpr float threshold = 1.7f;
+using namespace denoising_tuning;
 
 // The squared correlations of white noise in neighbouring cells, under a sine taper.
 constexpr float across_bins = 0.25f;
 constexpr float across_frames = 1 / (M_PI * M_PI);
 constexpr float across_both = 0.0625f;
 
-// Where it is the posterior mean, an estimate's error is the noise that it keeps. In
-// empty cells this one keeps more than it errs by, as measured on noise alone.
-constexpr float idle_excess = 0.01f;
-
-// Weights fitted to so few samples would favour it by chance over a steady model that
-// fits.
-constexpr float handicap = 12;
+// The equivalent width of the smoothing across bins.
+constexpr double smoothing_bins = 8.0 / 3;
 
 // With no floor every cell counts as signal.
 constexpr float scale_with_no_floor = 1e30f;
@@ -40,8 +35,7 @@ frame_tracker::frame_tracker(index_t frame, time_grid grid, index_t steps_kept)
       d_batch(grid.step() / d_hop),
       d_rows(next_power_of_two(d_batch + 2 * reach)),
       d_fft(frame, d_batch, 2, fft_batch::layout::consecutive),
-      d_analysis_taper(2 * frame),
-      d_synthesis_taper(2 * frame),
+      d_taper(frame),
       d_tail(frame),
       d_spectra(2 * d_rows * frame),
       d_powers((d_rows + 1) * (frame + simd::frame_history::guard)),
@@ -52,41 +46,30 @@ frame_tracker::frame_tracker(index_t frame, time_grid grid, index_t steps_kept)
       d_kept(2 * d_batch),
       d_estimate(grid, steps_kept)
 {
-    d_estimate.handicap = handicap;
-    // White noise of variance 1 has a power of 1 in each bin.
-    for (index_t i = 0; i < 2 * frame; ++i) {
-        const double sine = std::sin(M_PI * (i / 2 + 0.5) / frame);
-        d_analysis_taper[i] = sine / std::sqrt(d_hop);
-        d_synthesis_taper[i] = sine * std::sqrt(d_hop) / frame;
-    }
+    d_estimate.handicap = frame_handicap;
     const float sum = std::accumulate(d_weights.begin(), d_weights.end(), 0.0f);
     for (float& weight : d_weights)
         weight /= sum;
-    const float own_weight = d_weights[reach] * (1 + across_bins) / 2 +
-                             d_weights[reach + 1] * (across_frames + across_both);
-    d_rule = { d_weights.data(), reach, threshold, own_weight, d_colour.data() };
+    d_rule = {
+        d_weights.data(), reach, frame_threshold, own_weight(d_frame), d_colour.data()
+    };
+}
+
+// Noise that is narrower than the smoothing moves all of the smoothed bins together.
+float frame_tracker::own_weight(double noise_bins) const
+{
+    const float if_white = d_weights[reach] * (1 + across_bins) / 2 +
+                           d_weights[reach + 1] * (across_frames + across_both);
+    return std::min(if_white * std::max(smoothing_bins / noise_bins, 1.0), 1.0);
 }
 
 void frame_tracker::set_colour(const std::vector<float>& colour)
 {
-    std::fill(d_colour.begin(), d_colour.end(), 1.0f);
-    if (const index_t size = colour.size()) {
-        // A bin sees the spectrum through the taper: weigh the lags by its
-        // autocorrelation.
-        std::vector<cplx> acf(colour.begin(), colour.end()), seen(d_frame);
-        unitary_dft(size).inverse(acf.data(), acf.data());
-        const index_t lags = std::min(d_frame, size / 2);
-        for (index_t lag = 1 - lags; lag < lags; ++lag) {
-            const double angle = M_PI * std::abs(lag) / d_frame;
-            seen[lag & (d_frame - 1)] +=
-                acf[lag & (size - 1)] *
-                ((1 - angle / M_PI) * std::cos(angle) + std::sin(angle) / M_PI);
-        }
-        unitary_dft(d_frame).forward(seen.data(), seen.data());
-        for (index_t bin = 0; bin < d_frame; ++bin)
-            d_colour[bin] =
-                std::max(seen[bin].real() * std::sqrt(double(d_frame) / size), 1e-8);
-    }
+    d_taper.see(colour, d_colour.data());
+    const double squares =
+        std::inner_product(colour.begin(), colour.end(), colour.begin(), 0.0);
+    d_rule.own_weight =
+        own_weight(squares > 0 ? d_frame * colour.size() / squares : d_frame);
     std::transform(d_colour.begin(),
                    d_colour.end(),
                    d_whitening.begin(),
@@ -111,7 +94,7 @@ void frame_tracker::advance(index_t block,
     simd::cut_frames(floats(input.at(0)),
                      2 * input.size() - 1,
                      2 * newest * d_hop,
-                     d_analysis_taper.data(),
+                     d_taper.analysis.data(),
                      2 * d_frame,
                      d_batch,
                      d_fft.samples.data());
@@ -126,7 +109,7 @@ void frame_tracker::advance(index_t block,
         history, first, d_batch, d_rule, d_fft.spectra.data(), d_kept.at(first));
     d_fft.inverse();
     simd::join_frames(d_fft.samples.data(),
-                      d_synthesis_taper.data(),
+                      d_taper.synthesis.data(),
                       2 * d_frame,
                       d_batch,
                       d_tail.data(),

@@ -3,6 +3,7 @@
 #include "candidate.h"
 #include "kernel/fft.h"
 #include "simd/tracking.h"
+#include "sine_taper.h"
 
 namespace gr::estimation::kernel
 {
@@ -29,6 +30,7 @@ public:
     candidate& estimate() { return d_estimate; }
 
 private:
+    float own_weight(double noise_bins) const;
     float kept_in(index_t block) const;
 
     const index_t d_frame;
@@ -37,7 +39,8 @@ private:
     const index_t d_batch; //!< frames in a step
     const index_t d_rows;
     fft_batch d_fft;
-    aligned_vector<float> d_analysis_taper, d_synthesis_taper, d_tail;
+    sine_taper d_taper;
+    aligned_vector<float> d_tail;
     aligned_vector<float> d_spectra, d_powers, d_smoothed;
     aligned_vector<float> d_colour, d_whitening;
     std::vector<float> d_weights = bell(2 * reach + 1);

@@ -4,6 +4,7 @@
 #include "duty.h"
 #include "envelope_slicer.h"
 #include "frame_tracker.h"
+#include "method.h"
 
 #include <gnuradio/estimation/kernel/denoiser.h>
 
@@ -26,11 +27,18 @@ public:
 
     const time_grid grid;
 
-    // Write a step of these, then call advance() with its first block.
+    // Write a step of their samples, enter the noise of its blocks, and then call
+    // advance() with its first block.
     candidate input;
     candidate steady;
-    noise_scales scales;
+    //! Slicing a sum of signals would make images of them.
+    bool may_slice = true;
 
+    //! \param noise_factor how many times the variance the noise is to count for
+    void enter_noise(index_t block,
+                     double variance,
+                     double noise_factor,
+                     noise_shares steady_shares);
     void set_colour(const std::vector<float>& colour);
     //! The model or the floor has changed.
     void note_change();
@@ -38,13 +46,16 @@ public:
 
     //! How many blocks the result is behind the input.
     index_t delay() const { return d_delay_steps * grid.blocks_in_step; }
-    const candidate& result() const { return *d_result; }
+    estimated_block result(index_t block) const;
 
 private:
+    static time_grid grid_for(const denoiser_options& options);
     void watch_for_change(index_t block);
     void track(index_t block);
     void slice(index_t block);
 
+    noise_scales d_scales;
+    ring<double> d_variances; //!< by block
     const bool d_may_rest;
     duty d_tracking, d_slicing;
     bool d_was_tracking = true, d_was_slicing = true;

@@ -9,6 +9,7 @@ namespace
 {
 // Silence has no SNR, and no error once it is muted. Its figures stop at 40 dB.
 constexpr double least_share = 1e-4;
+constexpr double least_useful_gain = 0.5; // dB
 
 double decibels_of(double power, double noise)
 {
@@ -24,6 +25,20 @@ double denoiser_status::snr_db() const
 double denoiser_status::gain_db() const
 {
     return with_floor ? 0 - decibels_of(error_power, noise_power) : 0;
+}
+
+const char* denoiser_status::advice() const
+{
+    if (with_floor == 0)
+        return "no noise floor shows, so samples pass through unchanged: the band holds "
+               "only noise, or a signal that fills it. For bursts, try the profile "
+               "\"packets\". Otherwise use learn_noise (--learn-noise) on an empty "
+               "channel, or give noise_variance";
+    if (gain_db() < least_useful_gain)
+        return "next to nothing is gained: the noise lies under the signal, or strength "
+               "or bypass keep it in. For keyed or FSK bursts, try the profile "
+               "\"packets\"";
+    return "";
 }
 
 denoiser_status denoiser_status::followed_by(const denoiser_status& later) const

@@ -1,9 +1,9 @@
 #include "bindings.h"
 
-#include <gnuradio/estimation/kernel/denoiser.h>
-#include <gnuradio/estimation/kernel/measurement.h>
-#include <gnuradio/estimation/model_tagger.h>
-#include <gnuradio/estimation/tracking_smoother.h>
+#include <gnuradio/estimation/denoiser.h>
+#include <gnuradio/estimation/kernel/noise_tracker.h>
+
+#include <utility>
 
 using namespace gr::estimation;
 
@@ -29,12 +29,37 @@ measure(const array<T>& samples, std::int64_t window, std::int64_t patience)
 }
 
 template <class T>
-denoiser_status denoise(const denoiser_options& options,
-                        double strength,
-                        const model_changes& models,
-                        const std::vector<kernel::noise_floor>& floors,
-                        const array<T>& samples,
-                        array<T>& estimates)
+std::vector<kernel::noise_floor>
+track_noise(const array<T>& samples, std::int64_t frame, bool steady_is_noise)
+{
+    const auto* parts = reinterpret_cast<const float*>(samples.data());
+    const std::int64_t count = samples.size();
+    const py::gil_scoped_release unlocked;
+    kernel::noise_tracker_options options;
+    options.frame = frame;
+    options.steady_is_noise = steady_is_noise;
+    // Each floor is given from the sample at which it was known, a hop at a time.
+    std::vector<kernel::noise_floor> floors;
+    std::int64_t known = 0;
+    kernel::noise_tracker tracker(
+        sizeof(T) == sizeof(float), options, [&](const auto& floor) {
+            if (!floors.empty() && floors.back().start == known)
+                floors.pop_back();
+            floors.emplace_back(floor).start = known;
+        });
+    while (known < count) {
+        const std::int64_t from =
+            std::exchange(known, std::min(known + frame / 2, count));
+        tracker.push(parts + from * sizeof(T) / sizeof(float), known - from);
+    }
+    tracker.conclude();
+    return floors;
+}
+
+//! \param make is given the status listener, and returns the kernel
+template <class T, class Maker>
+denoiser_status
+run_denoiser(Maker make, double strength, const array<T>& samples, array<T>& estimates)
 {
     constexpr std::int64_t chunk = 1 << 13;
     const T* in = samples.data();
@@ -45,44 +70,104 @@ denoiser_status denoise(const denoiser_options& options,
 
     const py::gil_scoped_release unlocked;
     denoiser_status overall;
-    kernel::denoiser<T> denoiser(
-        options, [&](const auto& status) { overall = overall.followed_by(status); });
-    denoiser.set_strength(strength);
-    for (const auto& [position, model] : models)
-        denoiser.set_model(model, position);
-    for (const auto& floor : floors)
-        denoiser.set_floor(floor);
+    const std::unique_ptr<kernel::denoiser<T>> denoiser = make(
+        [&](const denoiser_status& status) { overall = overall.followed_by(status); });
+    denoiser->set_strength(strength);
     for (std::int64_t at = 0, done = 0; at < count; at += chunk) {
-        denoiser.push(in + at, std::min(chunk, count - at));
+        denoiser->push(in + at, std::min(chunk, count - at));
         if (at + chunk >= count)
-            denoiser.finish();
-        done += denoiser.pull(out + done, count - done);
+            denoiser->finish();
+        done += denoiser->pull(out + done, count - done);
     }
     return overall;
 }
 
 template <class T>
+denoiser_status denoise_as_told(const denoiser_options& options,
+                                double strength,
+                                const model_changes& models,
+                                const std::vector<kernel::noise_floor>& floors,
+                                const array<T>& samples,
+                                array<T>& estimates)
+{
+    const auto make = [&](auto report) {
+        auto denoiser = std::make_unique<kernel::denoiser<T>>(options, report);
+        for (const auto& [position, model] : models)
+            denoiser->set_model(model, position);
+        for (const auto& floor : floors)
+            denoiser->set_floor(floor);
+        return denoiser;
+    };
+    return run_denoiser(make, strength, samples, estimates);
+}
+
+//! Gives the status, and the number of frames that held anything.
+template <class T>
+std::pair<denoiser_status, std::int64_t> denoise(const denoiser_options& options,
+                                                 double strength,
+                                                 std::optional<double> noise_variance,
+                                                 bool learn_noise,
+                                                 bool freeze,
+                                                 const array<T>& samples,
+                                                 array<T>& estimates)
+{
+    std::int64_t frames = 0;
+    const auto make = [&](auto report) {
+        auto denoiser = std::make_unique<kernel::denoiser<T>>(
+            options, report, [&](const auto& window) { frames += window.frames; });
+        denoiser->set_noise_variance(noise_variance);
+        denoiser->set_freeze(freeze);
+        if (learn_noise)
+            denoiser->learn_noise();
+        return denoiser;
+    };
+    const auto status = run_denoiser(make, strength, samples, estimates);
+    return { status, frames };
+}
+
+template <class Block>
+auto bind_denoising_block(py::module_& module, const std::string& name)
+{
+    return bind_block<Block>(module, name)
+        .def(py::init(&Block::make))
+        .def("set_strength", &Block::set_strength, without_gil())
+        .def("set_bypass", &Block::set_bypass, without_gil())
+        .def("status", &Block::status, without_gil())
+        .def("latency", &Block::latency, without_gil());
+}
+
+template <class T>
 void bind_typed(py::module_& module, const std::string& suffix)
 {
-    module.def("measure", &measure<T>, "samples"_a.noconvert(), "window"_a, "patience"_a);
-    module.def("denoise",
-               &denoise<T>,
+    const auto samples = "samples"_a.noconvert(), estimates = "estimates"_a.noconvert();
+    module.def("measure", &measure<T>, samples, "window"_a, "patience"_a);
+    module.def("track_noise", &track_noise<T>, samples, "frame"_a, "steady_is_noise"_a);
+    module.def("denoise_as_told",
+               &denoise_as_told<T>,
                "options"_a,
                "strength"_a,
                "models"_a,
                "floors"_a,
-               "samples"_a.noconvert(),
-               "estimates"_a.noconvert());
+               samples,
+               estimates);
+    module.def("denoise",
+               &denoise<T>,
+               "options"_a,
+               "strength"_a,
+               "noise_variance"_a,
+               "learn_noise"_a,
+               "freeze"_a,
+               samples,
+               estimates);
     bind_block<model_tagger<T>>(module, "model_tagger" + suffix)
         .def(py::init(&model_tagger<T>::make))
         .def("latency", &model_tagger<T>::latency);
-    using smoother = tracking_smoother<T>;
-    bind_block<smoother>(module, "tracking_smoother" + suffix)
-        .def(py::init(&smoother::make))
-        .def("set_strength", &smoother::set_strength, without_gil())
-        .def("set_bypass", &smoother::set_bypass, without_gil())
-        .def("status", &smoother::status, without_gil())
-        .def("latency", &smoother::latency, without_gil());
+    bind_denoising_block<tracking_smoother<T>>(module, "tracking_smoother" + suffix);
+    bind_denoising_block<denoiser<T>>(module, "denoiser" + suffix)
+        .def("set_freeze", &denoiser<T>::set_freeze, without_gil())
+        .def("set_noise_variance", &denoiser<T>::set_noise_variance, without_gil())
+        .def("learn_noise", &denoiser<T>::learn_noise, without_gil())
+        .def("take_window", &denoiser<T>::take_window, without_gil());
 }
 
 void bind_learning(py::module_& module)
@@ -93,18 +178,10 @@ void bind_learning(py::module_& module)
         .def_readonly("start", &measurement::start)
         .def_readonly("end", &measurement::end)
         .def_readonly("must_decide", &measurement::must_decide)
-        .def_readonly("reach_back", &measurement::reach_back)
-        .def_readonly("sample_rate", &measurement::sample_rate)
-        .def_readonly("kurtosis", &measurement::kurtosis)
         .def_readonly("frames", &measurement::frames)
+        .def_readonly("noise", &measurement::noise)
         .def_property_readonly("spectrum",
-                               [](const measurement& m) { return copied(m.spectrum); })
-        .def_property_readonly(
-            "frame_centres", [](const measurement& m) { return copied(m.frame_centres); })
-        .def_property_readonly("band_powers",
-                               [](const measurement& m) { return copied(m.band_powers); })
-        .def_property_readonly("envelope",
-                               [](const measurement& m) { return copied(m.envelope); });
+                               [](const measurement& m) { return copied(m.spectrum); });
 
     using kernel::noise_floor;
     py::class_<noise_floor>(module, "noise_floor")
@@ -113,7 +190,13 @@ void bind_learning(py::module_& module)
              "variance"_a,
              "colour"_a,
              "steady_kept"_a,
-             "steady_error"_a);
+             "steady_error"_a)
+        .def_readonly("start", &noise_floor::start)
+        .def_readonly("variance", &noise_floor::variance)
+        .def_property_readonly("colour",
+                               [](const noise_floor& f) { return copied(f.colour); });
+    module.def(
+        "floor_of_noise_alone", &kernel::floor_of_noise_alone, "power"_a, "frames"_a);
     py::class_<lesson>(module, "lesson")
         .def(py::init<std::optional<circulant_model>, std::vector<noise_floor>>(),
              "model"_a,
@@ -132,19 +215,34 @@ void bind_denoising(py::module_& module)
         .value("auto", denoiser_mode::automatic)
         .value("steady", denoiser_mode::steady)
         .value("tracking", denoiser_mode::tracking);
+    py::enum_<denoiser_profile>(module, "denoiser_profile")
+        .value("general", denoiser_profile::general)
+        .value("packets", denoiser_profile::packets);
     py::class_<denoiser_options>(module, "denoiser_options")
-        .def(py::init<denoiser_mode, std::int64_t, std::int64_t, std::int64_t>(),
+        .def(py::init<denoiser_mode,
+                      std::int64_t,
+                      std::int64_t,
+                      std::int64_t,
+                      denoiser_profile,
+                      double,
+                      std::int64_t>(),
              "mode"_a,
              "lag"_a,
              "learning_samples"_a,
-             "status_samples"_a);
+             "status_samples"_a,
+             "profile"_a,
+             "sample_rate"_a,
+             "patience"_a)
+        .def_readonly("mode", &denoiser_options::mode);
     py::class_<denoiser_status>(module, "denoiser_status")
         .def_readonly("start", &denoiser_status::start)
         .def_readonly("end", &denoiser_status::end)
         .def_readonly("with_floor", &denoiser_status::with_floor)
         .def_readonly("noise_power", &denoiser_status::noise_power)
+        .def_property_readonly("advice", &denoiser_status::advice)
         .def_property_readonly("snr_db", &denoiser_status::snr_db)
         .def_property_readonly("gain_db", &denoiser_status::gain_db);
+    module.attr("NO_FLOOR_ADVICE") = denoiser_status().advice();
     bind_typed<float>(module, "_ff");
     bind_typed<gr_complex>(module, "_cc");
 }

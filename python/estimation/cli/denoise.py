@@ -6,9 +6,8 @@ from typing import Any
 
 from ..blind_blocks import denoiser_cc, denoiser_ff
 from ..checks import Array
-from ..denoiser_options import DENOISER_LAG, MODES
+from ..denoiser_options import DENOISER_LAG, MODES, PROFILES
 from ..estimator_blocks import fixed_lag_smoother_cc, fixed_lag_smoother_ff
-from ..identification.learner import PATIENCE
 from ..recordings import RAW_ENCODINGS, Recording, create_recording
 from . import radio
 from .common import add_input_arguments, add_plot_argument, describe, open_input, progress_bar
@@ -25,6 +24,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input_arguments(parser, "raw IQ, WAV, SigMF or CSV; - for a pipe; or soapy:DEVICE")
     parser.add_argument(
         "output", type=Path, metavar="OUT", help="its extension sets its format; - for a pipe"
+    )
+    parser.add_argument(
+        "--profile",
+        choices=PROFILES,
+        default="general",
+        help="general: the least error (default); packets: for a decoder such as rtl_433",
     )
     add_plot_argument(parser)
     parser.add_argument(
@@ -64,13 +69,17 @@ def _make_block(options: argparse.Namespace, like: Recording, report: Report) ->
     if options.model:
         smoother = fixed_lag_smoother_cc if like.is_complex else fixed_lag_smoother_ff
         return smoother(options.model, options.lag)
+    # The general profile trades some resolution for a short delay, which no file needs.
+    is_live = like.frames is None
     return (denoiser_cc if like.is_complex else denoiser_ff)(
         options.noise_variance,
+        profile=options.profile,
+        sample_rate=like.sample_rate if is_live or options.profile != "general" else None,
         strength=options.strength,
         mode=options.mode,
         learn_noise=options.learn_noise,
         lag=options.lag,
-        patience=PATIENCE if like.frames is None else _FILE_PATIENCE,
+        patience=None if is_live else _FILE_PATIENCE,
         warn=report.warn,
     )
 
@@ -80,11 +89,13 @@ def _check(options: argparse.Namespace) -> None:
         raise ValueError("a model carries its noise variance: give --model or --noise-variance")
     if options.model and (options.strength != 1 or options.mode or options.learn_noise):
         raise ValueError("--strength, --mode and --learn-noise do not apply with --model")
+    if options.model and options.profile != "general":
+        raise ValueError("--profile does not apply with --model")
     if options.learn_noise and options.noise_variance is not None:
         raise ValueError("give --learn-noise or --noise-variance, not both")
 
 
-def _report_channels(report: Report, blocks: list[Any], is_blind: bool) -> None:
+def _report_channels(report: Report, blocks: list[Any], is_blind: bool, strength: float) -> None:
     channels = []
     for block in blocks:
         status = block.status(whole_stream=True) if is_blind else None
@@ -97,6 +108,8 @@ def _report_channels(report: Report, blocks: list[Any], is_blind: bool) -> None:
         if status and status.has_floor:
             report.say("SNR", f"{status.snr_db:.1f} dB")
             report.say("Predicted gain", f"{status.gain_db:.1f} dB")
+            if status.advice and strength:
+                report.warn(status.advice)
     report.note(results=channels)
 
 
@@ -135,7 +148,7 @@ def run(options: argparse.Namespace, report: Report) -> None:
     if outcome.overflows:
         report.warn(f"the radio overflowed {outcome.overflows:,} times, and lost samples there")
     describe(report, recording, outcome.frames)
-    _report_channels(report, blocks, not options.model)
+    _report_channels(report, blocks, not options.model, options.strength)
     report.say("Saved", options.output, output=options.output)
     report.note(clipped=clipped, overflows=outcome.overflows)
     if picture:

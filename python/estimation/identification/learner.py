@@ -2,13 +2,11 @@
 
 import time
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from .. import _native, checks
-from ..checks import Array
 from ..model import CirculantModel, pass_through_model
-from .amplitudes import level_between_bursts, level_in_pauses, within_gaussian_part
-from .floor_tracker import FloorTracker
+from .noise import Noise
 from .periodogram import Periodogram
 from .search import STREAM_STRUCTURES, StructureLike, Target, as_structures
 
@@ -26,27 +24,11 @@ TOO_SHORT = (
 LEAST_FRAMES = 8
 _OUTDATED_ERROR = 10 ** (0.4 / 10)
 _OUTDATED_NOISE = 1.2
-_DEEPEST_COLOUR = 1e-6
 # A steady signal is fitted again when this many windows have been pooled.
 _REFINEMENTS = (4, 16, 64)
-# When time can be told, by the sample rate or live by the clock, fits are rationed so that
-# they keep up with the stream.
+# Live, fits are held to a budget, so that they leave time for the stream.
 _FITS_A_SECOND = 25
 _FITS_IN_A_BURST = 8
-_ANALYSIS_COST = 0.15  # of a fit
-
-
-@dataclass(frozen=True, eq=False)
-class Noise:
-    variance: float
-    colour: Array | None = None  # its spectrum, with a mean of 1; None if it is white
-
-    @classmethod
-    def heard_in(cls, measured: Periodogram) -> "Noise":
-        power = measured.power.clip(_DEEPEST_COLOUR * measured.power.mean())
-        spectrum = replace(measured, power=power).smoothed()
-        return cls(float(spectrum.mean()), spectrum / spectrum.mean())
-
 
 _TO_BE_LEARNT = Noise(0.0)
 
@@ -79,16 +61,19 @@ class Learner:
         structures: Iterable[StructureLike] | None,
         warn: Callable[[str], None],
         live: bool = False,
+        no_floor: str = NO_FLOOR,
     ) -> None:
         self._is_real = is_real
         self._continuous = continuous
         self._structures = as_structures(structures, STREAM_STRUCTURES)
         self._warn = warn
+        self._no_floor = no_floor
         self._live = live
         self._clock = time.monotonic()
         self.set_noise_variance(noise_variance)
         self.latest_model: CirculantModel | None = None
         self.frozen = False
+        self._segment_start = 0
         self._start_afresh()
 
     def set_noise_variance(self, value: float | None) -> None:
@@ -100,29 +85,26 @@ class Learner:
         """The next window will be taken for noise alone, whatever its colour."""
         self._wanted_noise = _TO_BE_LEARNT
 
-    @property
-    def finds_noise_itself(self) -> bool:
-        return self._given_noise is None
-
     def __call__(self, window: _native.measurement) -> CirculantModel | None:
-        if window.start == window.segment_start:
+        if window.segment_start == window.start or window.segment_start != self._segment_start:
+            self._segment_start = window.segment_start
             self._start_afresh()
         model = self._learn(window)
         if model is not None:
             self.latest_model = model
+            self.has_answered = True
         return model
 
     def _start_afresh(self) -> None:
-        self._floor = FloorTracker()
+        self.has_answered = False  # in this segment
         self._take_noise_as(self._wanted_noise)
-        self._ration = float(_FITS_IN_A_BURST)
+        self._budget = float(_FITS_IN_A_BURST)
 
     def _take_noise_as(self, given: Noise | None) -> None:
         self._given_noise = given
         self.noise: Noise | None = None
         self.fit: Fit | None = None
         self._passing_through = False
-        self._floorless: Periodogram | None = None
 
     def _learn(self, window: _native.measurement) -> CirculantModel | None:
         if (wanted := self._wanted_noise) is not self._given_noise:
@@ -134,42 +116,36 @@ class Learner:
 
         measured = Periodogram(window.spectrum, window.frames, self._is_real)
         if self._given_noise is _TO_BE_LEARNT:
-            self._given_noise = Noise.heard_in(measured)
+            heard = _native.floor_of_noise_alone(measured.power, window.frames)
+            self._given_noise = Noise.of(heard)
             if self._wanted_noise is _TO_BE_LEARNT:  # unless a setter came meanwhile
                 self._wanted_noise = self._given_noise
-        noise = self._given_noise
-        if noise and noise.colour is not None:
-            measured = measured.whitened(noise.colour)
-        fit = self.fit
-        self._earn_ration(window)
+        noise, fit = self._given_noise or Noise.of(window.noise), self.fit
+        if noise is None:
+            if fit:  # Its floor may lie above what is now coming in.
+                self.fit = self.noise = None
+                return pass_through_model(measured.power.mean())
+            return self._give_up(window, self._no_floor)
+
         # A steady signal needs no analysis, which matters at high sample rates.
-        if fit and fit.windows + 1 not in _REFINEMENTS and measured.could_repeat(fit.pool):
+        if (
+            fit
+            and self.noise
+            and _are_alike(noise.variance, self.noise.variance)
+            and fit.windows + 1 not in _REFINEMENTS
+            and measured.could_repeat(fit.pool)
+        ):
             fit.absorb(measured)
             return None
-
-        if self._ration < 1 and (fit or self._is_more_of_the_same(measured)):
+        if not self._has_time() and fit:
             return None
-        self._ration = max(self._ration - _ANALYSIS_COST, 0)
-
-        if noise is None:
-            in_pauses = level_between_bursts(
-                window.band_powers, window.frame_centres.size
-            ) or level_in_pauses(window.envelope, measured)
-            variance = self._floor.update(measured, not window.must_decide, in_pauses)
-            if variance is not None:
-                variance = within_gaussian_part(variance, measured, window.kurtosis)
-            if variance is None:
-                self._floorless = measured.pooled_with_recent(self._floorless)
-                return self._give_up(window, NO_FLOOR)
-            noise = Noise(variance)
         self.noise = noise
-
-        target = Target.above_floor(measured, noise.variance)
+        target = noise.target(measured)
         if fit is None or not self._still_suits(fit, measured, target):
             return self._refit(target, measured, 1)
         fit.absorb(measured)
         if fit.windows in _REFINEMENTS:
-            return self._refit(Target.above_floor(fit.pool, noise.variance), fit.pool, fit.windows)
+            return self._refit(noise.target(fit.pool), fit.pool, fit.windows)
         return None
 
     def _give_up(self, window: _native.measurement, reason: str) -> CirculantModel | None:
@@ -180,27 +156,16 @@ class Learner:
         self._warn(reason)
         return pass_through_model(window.spectrum.mean() or 1.0)
 
-    def _is_more_of_the_same(self, measured: Periodogram) -> bool:
-        """Of the windows that showed no floor."""
-        pool = self._floorless
-        return self._passing_through and pool is not None and measured.could_repeat(pool)
-
-    def _earn_ration(self, window: _native.measurement) -> None:
-        if self._live:
-            before, self._clock = self._clock, time.monotonic()
-            seconds = self._clock - before
-        elif window.sample_rate:
-            seconds = (window.end - window.start) / window.sample_rate
-        else:
-            seconds = 1
-        self._ration = min(self._ration + seconds * _FITS_A_SECOND, _FITS_IN_A_BURST)
+    def _has_time(self) -> bool:
+        before, self._clock = self._clock, time.monotonic()
+        self._budget = min(self._budget + (self._clock - before) * _FITS_A_SECOND, _FITS_IN_A_BURST)
+        return self._budget >= 1 or not self._live
 
     @staticmethod
     def _still_suits(fit: Fit, measured: Periodogram, target: Target) -> bool:
-        low, high = sorted((fit.model.noise_variance, target.noise_variance))
         return (
             measured.power.size == fit.pool.power.size
-            and high <= _OUTDATED_NOISE * low
+            and _are_alike(fit.model.noise_variance, target.noise_variance)
             and target.error(fit.model) <= _OUTDATED_ERROR * fit.shortfall * target.least_error()
         )
 
@@ -209,5 +174,9 @@ class Learner:
         least = target.least_error()
         error = target.error(model)
         self.fit = Fit(model, target, error, error / least if least else 1, pool, windows)
-        self._ration -= 1
+        self._budget = max(self._budget - 1, 0)
         return model
+
+
+def _are_alike(variance: float, other: float) -> bool:
+    return max(variance, other) <= _OUTDATED_NOISE * min(variance, other)

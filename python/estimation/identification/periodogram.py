@@ -1,9 +1,9 @@
 """A measured spectrum, and how much of it stands above a noise floor."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import ndimage
 
 from ..checks import Array
 
@@ -11,9 +11,6 @@ from ..checks import Array
 _FRAME_REDUNDANCY = 1.06
 _BIN_REDUNDANCY = 1.94
 
-INNER_BAND = 0.375  # of the sample rate; beyond it a receiver's filter may roll off
-
-_RECENT_FRAMES = 256
 _SCALES = (1, 5, 17, 65, 257)  # bins
 _SIGNAL_DEVIATIONS = 4.3
 _CHANGE_DEVIATIONS = 5.0
@@ -29,12 +26,6 @@ class Periodogram:
         frames = self.frames + other.frames
         power = (self.power * self.frames + other.power * other.frames) / frames
         return Periodogram(power, frames, self.is_real)
-
-    def pooled_with_recent(self, pool: "Periodogram | None") -> "Periodogram":
-        """The pool counts for a few windows at most, so it follows a change."""
-        if pool is None or pool.power.size != self.power.size:
-            return self
-        return replace(pool, frames=min(pool.frames, _RECENT_FRAMES)).pooled_with(self)
 
     def could_repeat(self, pool: "Periodogram") -> bool:
         """Whether chance explains every difference from a better measured spectrum."""
@@ -53,26 +44,6 @@ class Periodogram:
             if means.min() < low or means.max() > high:
                 return False
         return True
-
-    def whitened(self, colour: Array) -> "Periodogram":
-        return Periodogram(
-            self.power / resampled(colour, self.power.size), self.frames, self.is_real
-        )
-
-    def inner_minimum(self) -> float:
-        """The weakest sixteenth of the band, away from its edges."""
-        bands = self.power.reshape(min(16, self.power.size), -1).mean(axis=1)
-        return float(bands[is_inner(bands.size)].min())
-
-    def smoothed(self) -> Array:
-        """With the scatter taken out, and the lines that stand above it kept."""
-        bins = max(self.power.size // 32, 4) + 1
-        broad = moving_mean(ndimage.median_filter(self.power, bins, mode="wrap"), bins // 4 | 1)
-        broad *= np.median(self.power / broad) / gamma_quantile(self.scatter(1), 0)
-        lines = self.power > broad * self.chance_limit(1, _SIGNAL_DEVIATIONS)
-        lines = ndimage.maximum_filter1d(lines, 3, mode="wrap")
-        # One measurement of a line is uncertain, and too much noise only deepens its notch.
-        return np.where(lines, np.maximum(self.power * self.chance_limit(1, 2), broad), broad)
 
     def scatter(self, bins: int) -> float:
         """The relative standard deviation of the mean of this many adjacent bins."""
@@ -114,17 +85,6 @@ class Periodogram:
 def gamma_quantile(scatter: Array | float, deviations: float) -> Array:
     """Of a gamma distribution with a mean of 1, in the Wilson-Hilferty form."""
     return np.asarray((1 - scatter**2 / 9 + deviations * scatter / 3) ** 3)
-
-
-def is_inner(bands: int) -> Array:
-    return np.asarray(abs(fft.fftfreq(bands) + 0.5 / bands) < INNER_BAND)
-
-
-def resampled(spectrum: Array, bins: int) -> Array:
-    """Both sizes are powers of two."""
-    if bins >= spectrum.size:
-        return spectrum.repeat(bins // spectrum.size)
-    return np.asarray(spectrum.reshape(bins, -1).mean(axis=1))
 
 
 def moving_mean(values: Array, bins: int) -> Array:

@@ -2,16 +2,19 @@
 
 from collections.abc import Callable, Iterable
 
+import numpy as np
+
 from .. import _native, checks
 from ..checks import Array
 from ..model import CirculantModel, pass_through_model
-from .floor_tracker import FloorTracker
 from .learner import LEAST_FRAMES, NO_FLOOR, TOO_SHORT
+from .noise import Noise
 from .periodogram import Periodogram
-from .search import StructureLike, Target, as_structures
+from .search import StructureLike, as_structures
 
 # Windows this long have frames of 4,096 samples, which resolve the highest order.
 _WINDOW = 1 << 16
+_BINS = 4096
 
 
 def identify_pieces(
@@ -27,6 +30,7 @@ def identify_pieces(
         noise_variance = checks.variance("noise_variance", noise_variance)
 
     pool = None
+    noise_sum, noise_frames = np.zeros(_BINS), 0
     for piece in pieces:
         for window in _native.measure(piece, _WINDOW, 0):
             # A short last window overlaps the one before: it counts for its own part only.
@@ -36,12 +40,18 @@ def identify_pieces(
             measured = Periodogram(window.spectrum, frames, is_real)
             if frames and (pool is None or pool.power.size == measured.power.size):
                 pool = pool.pooled_with(measured) if pool else measured
+                if found := Noise.of(window.noise):
+                    noise_sum += frames * found.variance * found.colour_at(_BINS)
+                    noise_frames += frames
 
     if pool is None or pool.frames < LEAST_FRAMES:
         warn(TOO_SHORT)
         return pass_through_model()
-    noise = FloorTracker().update(pool) if noise_variance is None else noise_variance
-    if noise is None:
+    if noise_variance is not None:
+        noise = Noise(noise_variance)
+    elif noise_frames:
+        noise = Noise(noise_sum.mean() / noise_frames, noise_sum / noise_sum.mean())
+    else:
         warn(NO_FLOOR)
         return pass_through_model(pool.power.mean())
-    return Target.above_floor(pool, noise).best_model(candidates)
+    return noise.target(pool).best_model(candidates)

@@ -11,7 +11,6 @@ from .. import analysis, autocorrelation, checks
 from ..checks import Array
 from ..fitting import Structure, as_structure, fit_valid
 from ..model import CirculantModel
-from .periodogram import Periodogram
 
 # Narrow signals need the high orders: small circulant models lose many decibels on them.
 DEFAULT_STRUCTURES = (
@@ -67,10 +66,9 @@ class Target:
         self.acf = acf
 
     @classmethod
-    def above_floor(cls, measured: Periodogram, noise_variance: float) -> "Target":
-        spectrum = measured.signal_above(noise_variance)
+    def of(cls, spectrum: Array, noise_variance: float, is_real: bool) -> "Target":
         acf = fft.ifft(spectrum)[: spectrum.size // 2 + 1]
-        target = cls(spectrum, noise_variance, acf.real if measured.is_real else acf)
+        target = cls(spectrum, noise_variance, acf.real if is_real else acf)
         # No autoregression can match the empty bins, and one that tries has a long memory.
         # So add white signal, but too little to move the model's predicted error much.
         target.acf[0] = acf[0].real + min(

@@ -2,10 +2,12 @@
 
 #include <gnuradio/estimation/api.h>
 #include <gnuradio/estimation/circulant_model.h>
+#include <gnuradio/estimation/kernel/measurement.h>
 #include <gnuradio/estimation/kernel/noise_floor.h>
 
 #include <functional>
 #include <memory>
+#include <optional>
 
 namespace gr::estimation
 {
@@ -16,6 +18,12 @@ enum class denoiser_mode {
     tracking   //!< the short-frame estimates alone
 };
 
+//! What the signal is. No statistic can tell whether a steady carrier is wanted.
+enum class denoiser_profile {
+    general, //!< Whatever stands above its surroundings is kept, with the least error.
+    packets //!< Bursts are levelled and sliced for a simple decoder. What is steady goes.
+};
+
 struct denoiser_options {
     denoiser_mode mode = denoiser_mode::automatic;
     std::int64_t lag = 512;
@@ -23,6 +31,14 @@ struct denoiser_options {
     std::int64_t learning_samples = 1 << 15;
     //! The samples that one status covers.
     std::int64_t status_samples = 1 << 15;
+
+    // These count only where the Denoiser finds the noise itself.
+    denoiser_profile profile = denoiser_profile::general;
+    //! Samples a second, or 0 if unknown. Packets are then taken to come at 250,000.
+    double sample_rate = 0;
+    //! How many samples may wait at the start for a noise floor to show. With the
+    //! default, those before the first signal pass through.
+    std::int64_t patience = 0;
 };
 
 //! The powers are means over those samples of [start, end) that had a noise floor.
@@ -38,6 +54,8 @@ struct ESTIMATION_API denoiser_status {
     double snr_db() const;
     //! Predicted. 0 with no floor.
     double gain_db() const;
+    //! Empty, unless it does nothing: then why, and what would help.
+    const char* advice() const;
     denoiser_status followed_by(const denoiser_status& later) const;
 };
 
@@ -45,8 +63,7 @@ namespace kernel
 {
 
 /*!
- * \brief Cleans a stream, given its models and its noise floor. T is float or
- * std::complex<float>.
+ * \brief Cleans a stream of float or std::complex<float> samples.
  *
  * The output does not depend on how calls cut the stream. Use an object from one thread
  * at a time.
@@ -57,13 +74,28 @@ class ESTIMATION_API denoiser
 public:
     using listener = std::function<void(const denoiser_status&)>;
 
-    //! pull() calls the listener.
+    using window_listener = std::function<void(measurement)>;
+
+    //! One that is told its models and its noise floor. pull() calls the listener.
     denoiser(const denoiser_options& options, listener report);
+    //! One that finds the noise itself, and reports the spectrum and the noise of each
+    //! learning window. Either listener may be null.
+    denoiser(const denoiser_options& options, listener report, window_listener measured);
     ~denoiser();
 
-    // Give these before the samples that they apply to, and in order.
+    // For one that is told. Give these before the samples that they apply to, in order.
     void set_model(const circulant_model& model, std::int64_t position);
     void set_floor(const noise_floor& floor);
+
+    // For one that finds the noise itself.
+    //! E|n|^2 of white noise, or nothing to track the noise again.
+    void set_noise_variance(std::optional<double> variance);
+    //! Takes the next learning window for noise alone, until set_noise_variance().
+    void learn_noise();
+    //! Keeps the noise floor and the steady gains as they are, once there are any.
+    void set_freeze(bool freeze);
+    //! The receiver was retuned at that sample, which has not been pushed yet.
+    void restart_at(std::int64_t position);
 
     //! Up to 1, the share of the estimate in the output. Above, a factor on the noise.
     void set_strength(double strength);

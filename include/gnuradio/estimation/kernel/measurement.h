@@ -1,6 +1,7 @@
 #pragma once
 
 #include <gnuradio/estimation/api.h>
+#include <gnuradio/estimation/kernel/noise_floor.h>
 
 #include <cstdint>
 #include <vector>
@@ -33,6 +34,9 @@ struct measurement {
     std::vector<float> envelope;
     //! E|y|^4 over (E|y|^2)^2, or NaN if the samples are clipped or have gaps.
     double kurtosis = 0;
+
+    //! The noise tracker's. Of several in one window, the lowest.
+    noise_floor noise = {};
 };
 
 //! A whole record's measurements, cut as a stream would be. T is float or complex<float>.

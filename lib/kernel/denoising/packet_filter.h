@@ -1,0 +1,51 @@
+#pragma once
+
+#include "candidate.h"
+#include "noise/spectrum.h"
+#include "sine_taper.h"
+
+#include <gnuradio/estimation/kernel/noise_floor.h>
+
+namespace gr::estimation::kernel
+{
+
+//! Of a filtered step, as shares of the input noise's variance.
+struct filtered_noise {
+    float power = 0;   //!< 0 where nothing is let through
+    float density = 1; //!< of white noise that is as strong within the pass band
+};
+
+/*!
+ * A channel filter that finds its own channel: it lets through the bins that have stood
+ * above the noise, on average, in the moments around. Its output is in units of the
+ * noise's standard deviation. A real input gives its analytic signal.
+ */
+class packet_filter
+{
+public:
+    static constexpr index_t frames_in_step = 8;
+
+    //! \param reach the steps to either side that are searched, and so the delay
+    packet_filter(index_t frame, index_t reach, bool is_real);
+
+    void set_colour(const std::vector<float>& colour);
+    //! Measures a step. It reads half a frame of the next one too.
+    void measure(index_t step, const ring<cfloat>& input, double noise_variance);
+    //! Filters a step, once the `reach` steps after it have been measured.
+    filtered_noise apply(index_t step, const ring<cfloat>& input, cfloat* out);
+
+private:
+    void transform(index_t step, const ring<cfloat>& input);
+    void open_bins(index_t step, index_t reach);
+
+    const index_t d_frame, d_reach;
+    const bool d_is_real;
+    sine_taper d_taper;
+    fft_batch d_fft;
+    aligned_vector<float> d_colour, d_gains, d_tail;
+    spectrum d_powers, d_sums;
+    ring<float> d_ratios;     //!< (step, bin): the power over the noise's
+    ring<double> d_variances; //!< by step
+};
+
+} // namespace gr::estimation::kernel

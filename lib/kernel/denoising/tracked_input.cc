@@ -1,0 +1,238 @@
+#include "tracked_input.h"
+
+#include "noise/spectrum.h"
+#include "tuning.h"
+
+#include <utility>
+
+namespace gr::estimation::kernel
+{
+
+namespace
+{
+//! Steps whose median is a receiver's DC offset. A burst moves only some of them.
+constexpr std::size_t offset_steps = 63;
+//! Learning windows with no floor that are worth a warning, where no patience is given.
+constexpr index_t quiet_windows = 8;
+} // namespace
+
+tracked_input::tracked_input(const denoiser_options& options,
+                             bool is_real,
+                             const layout& sizes,
+                             const noise_controls& controls,
+                             std::function<void(measurement)> measured)
+    : d_options(options),
+      d_width(is_real ? 1 : 2),
+      d_sizes(sizes),
+      d_patience(sizes.tracker.steady_is_noise ? 0 : options.patience),
+      d_controls(controls),
+      d_measured(std::move(measured)),
+      d_filled(sizes.step * d_width),
+      d_samples((sizes.start_up + sizes.kept + 1) * sizes.step),
+      d_offsets(sizes.start_up + 2),
+      d_unfrozen_until(start_up_samples())
+{
+    if (controls.given)
+        d_floors = { *controls.given };
+}
+
+void tracked_input::set_given_noise(std::optional<noise_floor> floor)
+{
+    const bool was_fixed = d_controls.given || std::exchange(d_is_learnt, false);
+    d_controls.given = std::move(floor);
+    d_controls.wants_learning = false;
+    d_has_reported_floor = false;
+    if (d_controls.given || was_fixed) {
+        d_floors.push_back(d_controls.given.value_or(noise_floor{}));
+        d_floors.back().start = 0;
+    }
+    if (was_fixed && d_tracker)
+        d_tracker->release();
+}
+
+noise_controls tracked_input::controls() const
+{
+    noise_controls next = d_controls;
+    if (d_is_learnt && d_floors.back().variance > 0)
+        next.given = d_floors.back();
+    return next;
+}
+
+bool tracked_input::read_ahead_of(index_t step, const sample_view& raw)
+{
+    const index_t wanted = std::max(step + d_sizes.look_ahead + 1, d_sizes.start_up);
+    if (!raw.ended && raw.end < wanted * d_sizes.step + gap_filler::reach)
+        return false;
+    if (!d_tracker)
+        start_tracker(raw);
+    while (d_steps_read < wanted)
+        read_step(raw);
+    return step > 0 || wait_for_first_floor(raw);
+}
+
+bool tracked_input::wait_for_first_floor(const sample_view& raw)
+{
+    if (!d_scout)
+        d_tracker->conclude();
+    const bool is_told = d_controls.given || d_is_learnt;
+    const index_t end =
+        d_restarts.empty() ? d_patience : std::min(d_patience, d_restarts[0]);
+    while (!is_told && d_floors.back().variance == 0 && d_segment_start == 0 &&
+           start_up_samples() < end && d_scouted + d_sizes.step < end) {
+        if (raw.end < d_scouted + d_sizes.step) {
+            if (!raw.ended)
+                return false;
+            break;
+        }
+        if (!d_scout)
+            d_scout.emplace(
+                d_width == 1, d_sizes.tracker, [this](const noise_floor& floor) {
+                    if (floor.variance > 0 && d_scouted > start_up_samples())
+                        d_floors.push_back(floor);
+                });
+        d_scouted += d_sizes.step;
+        d_scout->push(raw.at(d_scouted - d_sizes.step), d_sizes.step);
+    }
+    d_scout.reset();
+    return true;
+}
+
+// A short record needs short frames, or it would have too few to average.
+void tracked_input::start_tracker(const sample_view& raw)
+{
+    auto options = d_sizes.tracker;
+    const bool is_short = raw.ended && raw.end < start_up_samples();
+    while (is_short && options.frame > 16 && 6 * options.frame > raw.end)
+        options.frame /= 2;
+    d_tracker.emplace(
+        d_width == 1, options, [this](const noise_floor& floor) { take_floor(floor); });
+}
+
+void tracked_input::read_step(const sample_view& raw)
+{
+    const index_t start = d_steps_read * d_sizes.step;
+    const index_t count = std::clamp<index_t>(raw.end - start, 0, d_sizes.step);
+    cfloat* samples = d_samples.at(start);
+    std::fill(samples + count, samples + d_sizes.step, 0);
+    if (count == 0) {
+        ++d_steps_read;
+        return;
+    }
+    const index_t missing = d_filler.fill(raw, start, start + count, d_filled.data());
+    copy_as_complex(d_filled.data(), d_width, count, samples);
+    const cfloat offset = offset_of(samples, count);
+    d_offsets[d_steps_read++] = offset;
+    if (offset != 0.0f) {
+        for (index_t i = 0; i < count; ++i)
+            samples[i] -= offset;
+        // Where the offset is noise, the tracker need not know of it.
+        for (index_t i = 0; d_sizes.tracker.steady_is_noise && i < count * d_width; ++i)
+            d_filled[i] = floats(samples)[i * (2 / d_width)];
+    }
+    // A long bridge has no noise, and would pass for a fall in its level.
+    track(2 * missing > count ? raw.at(start) : d_filled.data(), start, start + count);
+    const bool is_last = raw.ended && start + count == raw.end;
+    if (is_last || start + count - d_window_start >= d_options.learning_samples)
+        report_window(start + count, is_last);
+}
+
+cfloat tracked_input::offset_of(const cfloat* step, index_t count)
+{
+    cplx mean = 0;
+    for (index_t i = 0; i < count; ++i)
+        mean += step[i];
+    mean /= count;
+    if (d_sizes.tracker.steady_is_noise) {
+        d_means.push_back(cfloat(mean));
+        if (d_means.size() > offset_steps)
+            d_means.pop_front();
+        std::vector<double> reals, imaginaries;
+        for (const cfloat each : d_means) {
+            reals.push_back(each.real());
+            imaginaries.push_back(each.imag());
+        }
+        return cfloat(cplx(quantile(reals, 0.5), quantile(imaginaries, 0.5)));
+    }
+    // The offset is put back later, so any will do. It changes as seldom as it can.
+    const cfloat before = d_offsets[d_steps_read - 1];
+    const double limit = count * std::norm(mean - cplx(before)) /
+                         std::pow(denoising_tuning::dominant_offset, 2);
+    double spread = 0;
+    for (index_t i = 0; i < count && spread <= limit; ++i)
+        spread += std::norm(cplx(step[i]) - mean);
+    return spread < limit && count >= 16 ? cfloat(mean) : before;
+}
+
+void tracked_input::track(const float* parts, index_t start, index_t end)
+{
+    if (std::exchange(d_controls.wants_learning, false)) {
+        d_controls.given.reset();
+        d_is_learnt = true;
+        d_has_reported_floor = false;
+        d_unfrozen_until = start + d_options.learning_samples + d_sizes.step;
+        d_tracker->learn(d_options.learning_samples);
+    }
+    for (; !d_restarts.empty() && d_restarts.front() < end; d_restarts.pop_front()) {
+        const index_t restart = d_restarts.front();
+        d_tracker->push(parts, restart - start);
+        parts += (restart - start) * d_width;
+        start = d_segment_start = d_window_start = restart;
+        d_unfrozen_until = std::max(d_unfrozen_until, restart + start_up_samples());
+        d_has_reported_floor = false;
+        d_tracker->restart();
+    }
+    d_tracker->push(parts, end - start);
+}
+
+void tracked_input::take_floor(const noise_floor& floor)
+{
+    const bool is_settled = d_steps_read * d_sizes.step > d_unfrozen_until;
+    const bool is_behind_scout =
+        floor.variance == 0 && d_steps_read * d_sizes.step <= d_scouted;
+    if (d_controls.given || is_behind_scout ||
+        (d_controls.is_frozen && is_settled && d_floors.back().variance > 0))
+        return;
+    while (d_floors.size() > 1 && d_floors.back().start >= floor.start)
+        d_floors.pop_back();
+    d_floors.push_back(floor);
+}
+
+bool tracked_input::update_floor(index_t position)
+{
+    const std::size_t waiting = d_floors.size();
+    while (d_floors.size() > 1 && d_floors[1].start <= position)
+        d_floors.pop_front();
+    return d_floors.size() < waiting || position < d_sizes.step;
+}
+
+void tracked_input::report_window(index_t end, bool is_last)
+{
+    if (is_last)
+        d_tracker->conclude();
+    auto sum = d_tracker->take_spectrum();
+    // The scrap at a stream's end is too short to measure, so the window before stands
+    // for it.
+    const bool is_scrap = 2 * (end - d_window_start) < d_options.learning_samples &&
+                          d_window_start > d_segment_start;
+    if (!is_scrap)
+        d_window_sum = std::move(sum);
+    measurement window;
+    window.segment_start = d_segment_start;
+    window.start = std::exchange(d_window_start, end);
+    window.end = end;
+    const index_t waited = end - d_segment_start;
+    window.must_decide =
+        is_last ||
+        waited >= (d_patience ? d_patience : quiet_windows * d_options.learning_samples);
+    window.sample_rate = d_options.sample_rate;
+    window.frames = d_window_sum.periodograms * d_sizes.tracker.frames_averaged;
+    window.spectrum = d_window_sum.power;
+    scale(window.spectrum, 1.0 / std::max<index_t>(d_window_sum.periodograms, 1));
+    window.noise = d_floors.back();
+    if (!d_measured || (d_has_reported_floor && (d_controls.is_frozen || is_scrap)))
+        return;
+    d_has_reported_floor = window.noise.variance > 0;
+    d_measured(std::move(window));
+}
+
+} // namespace gr::estimation::kernel

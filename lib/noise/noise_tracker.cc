@@ -1,0 +1,405 @@
+// Finds the noise under a signal, in three steps:
+//
+//  1. background.h keeps what is steady in each bin, and sets the bursts aside.
+//  2. floor_search.h tells the noise in that from the steady signals.
+//  3. amplitude_bounds.h checks the result against what only the samples show.
+//
+// This file measures the periodograms, and decides what a change of the whole band means.
+
+#include <gnuradio/estimation/kernel/noise_tracker.h>
+#include <gnuradio/estimation/limits.h>
+
+#include "amplitude_bounds.h"
+#include "background.h"
+#include "floor_search.h"
+#include "kernel/checks.h"
+#include "simd/flush_denormals.h"
+#include "tuning.h"
+
+#include <optional>
+#include <utility>
+
+namespace gr::estimation::kernel
+{
+
+namespace
+{
+using namespace noise_tuning;
+
+const noise_tracker_options& checked(const noise_tracker_options& options)
+{
+    in_range("frame", options.frame, 16, limits::colour_bins);
+    if (options.frame != next_power_of_two(options.frame))
+        refuse("frame is ", options.frame, ", but must be a power of two");
+    in_range("frames_averaged", options.frames_averaged, 1, 256);
+    in_range("memory", options.memory, 4, limits::held_samples);
+    return options;
+}
+
+noise_floor floor_of(const spectrum& noise, index_t start)
+{
+    noise_floor floor{ start, noise.empty() ? 0 : mean_of(noise), {} };
+    floor.colour.reserve(noise.size());
+    for (const double each : noise)
+        floor.colour.push_back(each / floor.variance);
+    return floor;
+}
+
+//! All that is known of the noise while the receiver stays as it is.
+struct scene {
+    scene(const spectrum& first, const noise_tracker_options& options)
+        : steady(first, options.frames_averaged, options.memory),
+          bursts(first.size()),
+          unfinished_bursts(first.size())
+    {
+    }
+
+    background steady;
+    amplitude_bounds bounds;
+    spectrum bursts;
+    spectrum unfinished_bursts; //!< over the whole band: a step in gain, unless they end
+    spectrum noise;             //!< empty while none shows
+    spectrum weights;           //!< the noise, or else a guess at where it lies
+    double steady_power = 0;    //!< at the last search
+    index_t distrusted_until = 0; //!< the age before which bursts prove nothing
+    index_t age = 1;              //!< periodograms
+    index_t risen_for = 0;        //!< periodograms in a row
+
+    background::comparison compare(const spectrum& periodogram)
+    {
+        return steady.compare(periodogram, weights, noise);
+    }
+};
+} // namespace
+
+struct noise_tracker::state {
+    state(bool is_real, const noise_tracker_options& options, listener report)
+        : is_real(is_real), options(options), report(std::move(report))
+    {
+        for (index_t i = 0; i < options.frame * width; ++i)
+            taper[i] = std::pow(std::sin(M_PI * (i / width + 0.5) / options.frame), 2) /
+                       std::sqrt(0.375 * options.frame * options.frames_averaged);
+    }
+
+    const bool is_real;
+    const noise_tracker_options options;
+    const listener report;
+    const int width = is_real ? 1 : 2;
+    const index_t hop = options.frame / 2;
+    const index_t stride = options.frames_averaged * hop; //!< between periodograms
+
+    fft_batch fft{ options.frame, 1, width, fft_batch::layout::consecutive };
+    aligned_vector<float> taper = aligned_vector<float>(options.frame * width);
+    aligned_vector<float> samples = aligned_vector<float>((stride + hop) * width);
+    pause_meter pauses{ width, stride };
+    index_t position = 0; //!< of samples[0]
+    index_t held = 0;
+    spectrum periodogram = spectrum(options.frame);
+    spectrum_sum recent{ periodogram }, learnt{ periodogram };
+
+    std::optional<scene> current;
+    std::optional<scene> interrupted; //!< by a mute, say: it may come back
+    index_t floor_start = 0;
+    index_t stepped_at = -2 * stride;
+    index_t unsearched = 0; //!< periodograms since the last search for the floor
+    index_t learning_from = -1, learning_until = -1;
+    double reported_variance = 0;
+
+    //! False for silence, as from a squelch, or a long gap: those say nothing about
+    //! noise.
+    bool measure_periodogram()
+    {
+        const index_t size = samples.size(), longest_gap = std::max<index_t>(hop / 4, 16);
+        for (index_t i = 0; (i += simd::first_beyond(
+                                 &samples[0] + i, size - i, largest_regular)) < size;)
+            samples[i] = 0;
+        for (index_t i = 0; i + longest_gap * width <= size; i += longest_gap * width / 2)
+            if (std::all_of(&samples[i], &samples[i] + longest_gap * width, [](float x) {
+                    return std::abs(x) < std::numeric_limits<float>::min();
+                }))
+                return false;
+        std::fill(periodogram.begin(), periodogram.end(), 0);
+        for (index_t at = 0; at < stride; at += hop) {
+            simd::taper(
+                &samples[at * width], taper.data(), fft.samples.data(), taper.size());
+            fft.forward();
+            simd::add_power(fft.spectra.data(), periodogram.data(), fft.bins);
+        }
+        for (index_t bin = fft.bins; bin < options.frame; ++bin)
+            periodogram[bin] = periodogram[options.frame - bin];
+        // Rounding in single precision leaves about this much, so no bin need be zero.
+        const double rounding = 1e-16 * mean_of(periodogram);
+        for (double& each : periodogram)
+            each += rounding;
+        return rounding > 0;
+    }
+
+    void add_to(spectrum_sum& sum) const
+    {
+        for (index_t bin = 0; bin < options.frame; ++bin)
+            sum.power[bin] += periodogram[bin];
+        ++sum.periodograms;
+    }
+
+    void take_periodogram()
+    {
+        if (!measure_periodogram())
+            return;
+        add_to(recent);
+        if (learning_from >= 0)
+            return learn();
+        if (!current)
+            return begin_scene(floor_start);
+        const auto change = current->compare(periodogram);
+        const bool has_fallen = change.fallen > broad_fall;
+        const bool has_risen = change.risen > broad_rise;
+        if ((has_fallen || has_risen) && resume_interrupted_scene(has_fallen))
+            return;
+        // Too high a floor would erase signal, so it ends before the fall can have begun.
+        if (has_fallen)
+            return begin_scene(position - stride);
+        // The first periodogram of a step holds only a part of it.
+        const bool has_stepped = position - stepped_at == stride;
+        if ((has_risen || has_stepped) && follow_step_in_gain()) {
+            stepped_at = has_risen ? position : stepped_at;
+            return;
+        }
+        current->risen_for = change.risen > broad_fall ? current->risen_for + 1 : 0;
+        if (current->risen_for > options.memory)
+            return begin_scene(position);
+        update_scene(has_risen);
+    }
+
+    void learn()
+    {
+        if (position + hop < learning_from)
+            return;
+        if (position + stride > learning_until && learnt.periodograms > 0)
+            return;
+        add_to(learnt);
+        spectrum mean(learnt.power);
+        scale(mean, 1.0 / learnt.periodograms);
+        auto floor =
+            floor_of_noise_alone(mean, learnt.periodograms * options.frames_averaged);
+        floor.start = learning_from;
+        report(floor);
+    }
+
+    void begin_scene(index_t start)
+    {
+        // With no floor yet, the amplitudes of many short scenes may show one.
+        const bool had_floor = current && !current->noise.empty();
+        const auto bounds = current && !had_floor ? current->bounds : amplitude_bounds();
+        // A scene that lasted only a moment was the change itself.
+        if (had_floor && current->age > 2)
+            interrupted = std::move(current);
+        current.emplace(periodogram, options);
+        current->bounds = bounds;
+        measure_amplitudes(true);
+        floor_start = std::max(start, floor_start);
+        search();
+    }
+
+    bool resume_interrupted_scene(bool has_fallen)
+    {
+        if (!interrupted)
+            return false;
+        const auto change = interrupted->compare(periodogram);
+        if (change.fallen > broad_fall / 3 || change.risen > 1 - broad_rise)
+            return false;
+        std::swap(current, interrupted);
+        if (interrupted->noise.empty())
+            interrupted.reset();
+        floor_start = has_fallen ? position - stride : position;
+        announce();
+        return true;
+    }
+
+    //! A burst leaves a steady signal as it is. The receiver's gain lifts it with the
+    //! noise.
+    bool follow_step_in_gain()
+    {
+        scene& now = *current;
+        if (now.noise.empty() || now.bounds.has_pauses())
+            return false;
+        // Packets are narrow, so for them any even rise will do.
+        const spectrum& powers =
+            options.steady_is_noise ? periodogram : now.steady.powers();
+        index_t peak = 0;
+        for (index_t bin = 0; bin < options.frame; ++bin)
+            peak = powers[bin] - now.noise[bin] > powers[peak] - now.noise[peak] ? bin
+                                                                                 : peak;
+        if (!options.steady_is_noise &&
+            (now.age < options.memory / 4 ||
+             sum_of(powers) < sum_of(now.noise) * from_decibels(plateau_ripple)))
+            return false;
+        const double factor = now.steady.common_factor(now.weights, peak);
+        if (factor == 0)
+            return false;
+        now.steady.rescale(factor);
+        scale(now.noise, factor);
+        scale(now.weights, factor);
+        now.bounds = {};
+        floor_start = position + hop;
+        announce();
+        return true;
+    }
+
+    void update_scene(bool has_risen)
+    {
+        scene& now = *current;
+        bool has_news = false;
+        if (!options.steady_is_noise) {
+            has_news = now.steady.add_bursts(periodogram, now.unfinished_bursts);
+            has_news = !has_risen && (has_news || sum_of(now.unfinished_bursts) > 0);
+            for (index_t bin = 0; has_news && bin < options.frame; ++bin)
+                now.bursts[bin] += std::exchange(now.unfinished_bursts[bin], 0);
+        }
+        scale(now.noise, now.steady.update(periodogram, now.weights));
+        ++now.age;
+        // The older a scene, the less one periodogram changes it.
+        const index_t interval = std::min(now.age, options.memory) / 4;
+        const bool is_due = ++unsearched >= interval || (has_news && now.noise.empty());
+        measure_amplitudes(is_due || now.age < options.memory);
+        if (is_due)
+            search();
+        else if (!now.noise.empty() &&
+                 std::abs(mean_of(now.noise) / reported_variance - 1) > 0.1)
+            announce();
+    }
+
+    void measure_amplitudes(bool with_pauses)
+    {
+        if (options.steady_is_noise)
+            return;
+        if (sum_of(periodogram) <
+            sum_of(current->steady.powers()) * from_decibels(plateau_ripple))
+            current->bounds.add_moments({ samples.data(), width, 0, stride, true });
+        if (with_pauses)
+            current->bounds.add_pauses(pauses.measure(samples.data()));
+    }
+
+    void search()
+    {
+        scene& now = *current;
+        spectrum steady = now.steady.smoothed_powers();
+        if (options.steady_is_noise) {
+            now.noise = steady;
+        } else {
+            // Behind an FM detector the packets are the quiet part, and the hiss the
+            // bursts.
+            if (is_real && now.bounds.gaussian_share(steady, is_real) < 1)
+                now.distrusted_until = now.age + 2 * options.memory;
+            // And a burst that has become steady proves nothing about itself.
+            const double power = sum_of(steady),
+                         before = std::exchange(now.steady_power, power);
+            if (now.age < now.distrusted_until ||
+                power > before * from_decibels(plateau_ripple))
+                std::fill(now.bursts.begin(), now.bursts.end(), 0);
+            spectrum found = find_floor(
+                steady, now.bursts, now.age * options.frames_averaged, is_real);
+            // The noise stays noise after the signal that proved it has gone.
+            if (now.age > options.memory / 4 &&
+                sum_of(found) < sum_of(now.noise) / from_decibels(stop_band))
+                if (auto carried = carried_floor(now.noise, steady);
+                    2 * sum_of(carried) > sum_of(steady))
+                    found = std::move(carried);
+            now.noise = now.bounds.applied_to(std::move(found), steady, is_real);
+            scale(now.bursts, 0.5);
+        }
+        // No strong carrier may outweigh the rest of the band.
+        now.weights = now.noise.empty() ? std::move(steady) : now.noise;
+        const double mean = mean_of(now.weights);
+        for (double& each : now.weights)
+            each = std::min(each, mean);
+        unsearched = 0;
+        announce();
+    }
+
+    void announce()
+    {
+        const noise_floor floor = floor_of(current->noise, floor_start);
+        reported_variance = floor.variance;
+        report(floor);
+    }
+};
+
+noise_tracker::noise_tracker(bool is_real,
+                             const noise_tracker_options& options,
+                             listener report)
+    : d_state(std::make_unique<state>(is_real, checked(options), std::move(report)))
+{
+}
+
+noise_tracker::~noise_tracker() = default;
+
+void noise_tracker::push(const float* parts, index_t count)
+{
+    auto& s = *d_state;
+    const simd::flush_denormals guard;
+    while (count > 0) {
+        const index_t size = std::min(count, s.stride + s.hop - s.held);
+        std::copy_n(parts, size * s.width, &s.samples[s.held * s.width]);
+        parts += size * s.width;
+        count -= size;
+        if ((s.held += size) < s.stride + s.hop)
+            return;
+        s.take_periodogram();
+        std::copy(
+            s.samples.begin() + s.stride * s.width, s.samples.end(), s.samples.begin());
+        s.position += s.stride;
+        s.held = s.hop;
+    }
+}
+
+void noise_tracker::conclude()
+{
+    auto& s = *d_state;
+    const simd::flush_denormals guard;
+    if (s.current && s.unsearched > 0 && s.learning_from < 0)
+        s.search();
+}
+
+void noise_tracker::restart()
+{
+    auto& s = *d_state;
+    s.position += std::exchange(s.held, 0);
+    take_spectrum();
+    if (s.learning_from < 0)
+        release();
+}
+
+void noise_tracker::learn(index_t samples)
+{
+    auto& s = *d_state;
+    s.learning_from = s.position + s.held;
+    s.learning_until = s.learning_from + samples;
+    s.learnt = { spectrum(s.options.frame) };
+}
+
+void noise_tracker::release()
+{
+    auto& s = *d_state;
+    s.learning_from = -1;
+    s.current.reset();
+    s.interrupted.reset();
+    s.floor_start = s.position;
+    s.report(floor_of({}, s.floor_start));
+}
+
+noise_tracker::spectrum_sum noise_tracker::take_spectrum()
+{
+    return std::exchange(d_state->recent, { spectrum(d_state->options.frame) });
+}
+
+noise_floor floor_of_noise_alone(const std::vector<double>& power, index_t frames)
+{
+    const index_t bins = power.size();
+    if (bins < 8 || bins != next_power_of_two(bins) || !(sum_of(power) > 0) || frames < 1)
+        refuse("a noise spectrum needs a power of two of bins, from 8, and some power");
+    const double independent = frames / frame_redundancy;
+    spectrum noise = smoothed(power, std::vector<double>(bins, independent));
+    return floor_of(noise, 0);
+}
+
+} // namespace gr::estimation::kernel
