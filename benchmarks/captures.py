@@ -26,16 +26,16 @@ def folder() -> Path | None:
 def read(path: Path) -> Array:
     if path.suffix == ".flac":
         return np.asarray(soundfile.read(path, dtype="float32")[0])
-    return np.concatenate([*open_recording(path).read(1 << 20)])[:, 0]
+    return np.asarray(np.concatenate([*open_recording(path).read(1 << 20)])[:, 0])
 
 
 def as_bytes(samples: Array) -> bytes:
     """As an RTL-SDR gives them."""
-    return RAW_ENCODINGS["cu8"].encode(np.asarray(samples, np.complex64))[0]
+    return bytes(RAW_ENCODINGS["cu8"].encode(np.asarray(samples, np.complex64))[0])
 
 
 def in_8_bits(samples: Array) -> Array:
-    return RAW_ENCODINGS["cu8"].decode(as_bytes(samples), 1)[:, 0]
+    return np.asarray(RAW_ENCODINGS["cu8"].decode(as_bytes(samples), 1)[:, 0])
 
 
 class Receiver:

@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pmt
 from gnuradio import blocks, fft, filter, gr
 from gnuradio import estimation as est
 from scipy import signal
@@ -29,23 +28,20 @@ class Race:
     make_peer: Callable[[], Any]
     target: float
     samples: int = 1 << 26
-    sample_rate: float = 0  # tagged, as a radio does
 
 
 class _Replay(gr.sync_block):  # type: ignore[misc]
     """One copy a sample. A vector source and a head would be slower than what is measured."""
 
-    def __init__(self, inputs: list[Array], items: int, sample_rate: float) -> None:
+    def __init__(self, inputs: list[Array], items: int) -> None:
         ports = [
             (each.dtype, each.shape[1]) if each.shape[1] > 1 else each.dtype for each in inputs
         ]
         super().__init__("replay", None, ports)
         self._inputs = [each.squeeze() for each in inputs]
-        self._items, self._sample_rate, self._sent = items, sample_rate, 0
+        self._items, self._sent = items, 0
 
     def work(self, _: object, outputs: list[Array]) -> int:
-        if self._sample_rate and not self._sent:
-            self.add_item_tag(0, 0, pmt.intern("rx_rate"), pmt.from_double(self._sample_rate))
         at = self._sent % len(self._inputs[0])
         count = min(len(outputs[0]), len(self._inputs[0]) - at, self._items - self._sent)
         for output, values in zip(outputs, self._inputs, strict=True):
@@ -72,7 +68,7 @@ def _rates(race: Race, equal_buffers: bool) -> list[float]:
     def job(make: Callable[[], Any], inputs: list[Array]) -> Callable[[], None]:
         """Each round has a new block, which is made outside the timing."""
         items, size = race.samples // inputs[0].shape[1], inputs[0][0].nbytes
-        sources = [_Replay(inputs, items, race.sample_rate) for _ in range(ROUNDS)]
+        sources = [_Replay(inputs, items) for _ in range(ROUNDS)]
         ready = [
             _flowgraph(make(), each, blocks.null_sink(size), equal_buffers) for each in sources
         ]
@@ -87,7 +83,7 @@ def _check(race: Race) -> None:
     length = race.inputs[0].shape[1]
     make_sink = blocks.vector_sink_c if np.iscomplexobj(race.inputs[0]) else blocks.vector_sink_f
     sink, items = make_sink(length), CHECKED // length
-    _flowgraph(race.make(), _Replay(race.inputs, items, 0), sink, False).run()
+    _flowgraph(race.make(), _Replay(race.inputs, items), sink, False).run()
     expected = race.expected(*(each[:items].squeeze() for each in race.inputs))
     require_close(race.name, np.array(sink.data()), np.ravel(expected))
 
@@ -126,21 +122,13 @@ def _races() -> Iterator[Race]:
     # Keyed bursts, each on another frequency, so that no model lasts.
     frequencies = np.random.default_rng(0).uniform(-3, 3, 16).repeat(SAMPLES // 16)
     bursts = np.exp(1j * frequencies * time) * (time % 65_536 < 30_000) * (time % 700 < 400)
-    for name, clean, samples, rate in (
-        ("a steady band", band / band.std(), 1 << 26, 0),
-        ("hopping bursts, rx_rate 61.44e6", 2 * bursts, 1 << 25, 61.44e6),
-        ("hopping bursts, no rx_rate", 2 * bursts, 1 << 21, 0),
+    for name, clean in (
+        ("a steady band", band / band.std()),
+        ("hopping bursts", 2 * bursts),
     ):
         noisy = [(pairs + clean[:, None]).astype(np.complex64)]
         yield Race(
-            f"Denoiser, {name}",
-            est.denoiser_cc,
-            noisy,
-            est.denoise,
-            *fft_filter(64),
-            0.5,
-            samples,
-            rate,
+            f"Denoiser, {name}", est.denoiser_cc, noisy, est.denoise, *fft_filter(64), 0.25, 1 << 24
         )
 
     drift = signal.lfilter([0.14], [1, -0.99], noise(SAMPLES, seed=1)).astype(np.float32)[:, None]

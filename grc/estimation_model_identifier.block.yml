@@ -81,7 +81,7 @@ templates:
 documentation: |-
     Learns the model of a signal in white noise, for a Kalman filter or smoother further down the stream. It searches for the order, window and overlap that predict the least error.
 
-    Noise Variance: learn it from the spectrum's noise floor, or give E|n|^2 in the input's units squared. Where no floor shows, samples are left as they are and the log says so.
+    Noise Variance: learn the noise, of whatever colour, or give E|n|^2 of white noise in the input's units squared. Where no floor shows, samples are left as they are and the log says so.
     Learn: follow the signal, or keep the first model.
     Learning Window: the samples behind each model. A longer one finds weaker signals, and a shorter one has less latency.
     Patience: how many samples may be held back at the start, while no floor has shown.

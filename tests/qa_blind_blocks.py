@@ -7,6 +7,7 @@ import pytest
 from gnuradio import blocks, gr
 from gnuradio import estimation as est
 from gnuradio.estimation import _native
+from gnuradio.estimation.denoiser_options import kernel_options
 
 from flowgraphs import block, live, models_in, run, source_and_sink, tag, wait_until
 from signals import band, gain_db, small_model, white
@@ -103,7 +104,7 @@ def test_denoiser_is_the_array_function(hopping):
 
 
 def test_denoiser_with_defaults_can_be_shown_beside_its_input(rng):
-    noise = white(rng, 700_000, True)  # With no floor, it holds back all that it may.
+    noise = white(rng, 700_000, True)
     reasons = []
     source, sink = source_and_sink(noise)
     subtract = blocks.sub_cc()
@@ -171,3 +172,32 @@ def test_a_learner_that_fails_does_not_stop_the_stream(rng):
     tagger = _native.model_tagger_ff(lambda window: 1 / 0, 4096, 8192, False, "model")
     y = white(rng, 30_000, False)
     np.testing.assert_array_equal(run(tagger, y).out, y)
+
+
+def test_the_denoisers_models_leave_beside_the_stream(hopping):
+    source, sink = source_and_sink(hopping[1])
+    denoiser, messages = est.denoiser_cc(), blocks.message_debug()
+    flowgraph = gr.top_block()
+    flowgraph.connect(source, denoiser, sink)
+    flowgraph.msg_connect(denoiser, "model", messages, "store")
+    flowgraph.run()
+    last = est.model_from_pmt(messages.get_message(messages.num_messages() - 1))
+    assert last == denoiser.model()
+    assert (peak_of(last), last.noise_variance) == pytest.approx((-0.3, 1), abs=0.05)
+    np.testing.assert_array_equal(sink.data(), est.denoise(hopping[1]))
+
+
+def test_the_denoiser_never_waits_for_a_fit(hopping):
+    release = threading.Event()
+    options = kernel_options("general", None, "auto", True, 0, WINDOW, 0)
+    denoiser = _native.denoiser_cc(options, lambda window: release.wait() and None)
+    source, sink = source_and_sink(hopping[1])
+    flowgraph = gr.top_block()
+    flowgraph.connect(source, denoiser, sink)
+    flowgraph.msg_connect(denoiser, "model", blocks.message_debug(), "store")
+    flowgraph.start()
+    try:
+        wait_until(lambda: len(sink.data()) == hopping[1].size)
+    finally:
+        release.set()
+        flowgraph.wait()

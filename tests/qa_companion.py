@@ -84,6 +84,11 @@ def test_every_block_in_every_type(checkout, tmp_path, rng, is_complex):
         ),
         "squared": ("matrix_product", {"rows": 1, "inner": 1, "columns": 1}, y * y),
         "denoised": ("denoiser", {}, est.denoise(y)),
+        "packets": (
+            "denoiser",
+            {"profile": "packets", "sample_rate": "48e3"},
+            est.denoise(y, profile="packets", sample_rate=48e3),
+        ),
         "told": ("denoiser", {"noise": "known", "noise_variance": "level"}, est.denoise(y, 1)),
     }
     kind = "complex" if is_complex else "float"

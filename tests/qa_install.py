@@ -112,6 +112,10 @@ def test_a_program_builds_against_it_with_find_package(prefix, shell, tmp_path, 
     shell(tmp_path / "program/smooth_file", "model.json", "in.cf32", "out.cf32")
     out = np.fromfile(tmp_path / "out.cf32", np.complex64)
     np.testing.assert_array_equal(out, est.kalman_smooth(y, small_model(), lag=256))
+    y += np.exp(1j * np.arange(y.size))
+    y.tofile(tmp_path / "in.cf32")
+    shell(tmp_path / "program/denoise_file", "in.cf32", "out.cf32")
+    np.testing.assert_array_equal(np.fromfile(tmp_path / "out.cf32", np.complex64), est.denoise(y))
 
 
 @pytest.mark.skipif(not shutil.which("dpkg-shlibdeps"), reason="dpkg-dev is not installed")

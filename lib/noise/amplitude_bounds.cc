@@ -121,7 +121,8 @@ amplitude_bounds::applied_to(spectrum noise, const spectrum& steady, bool is_rea
 {
     // Behind a narrow filter the noise itself fades in and out.
     if (has_pauses() && fills_band(noise.empty() ? steady : noise) &&
-        (noise.empty() || d_power_in_pauses < 0.85 * quantile(noise, 0.5))) {
+        (noise.empty() ||
+         d_power_in_pauses < (1 + pause_depth) / 2 * quantile(noise, 0.5))) {
         if (noise.empty())
             noise = steady;
         for (double& each : noise)

@@ -29,7 +29,7 @@ public:
     void add_moments(const sample_view& quiet);
     void add_pauses(double power_in_pauses);
     //! One step in gain looks like a pause, so it takes several.
-    bool has_pauses() const { return d_count_with_pauses > 2.5; }
+    bool has_pauses() const { return d_count_with_pauses > 3.5; }
     //! The greatest share of the quiet samples' power that can be Gaussian, or 1 if their
     //! kurtosis proves nothing. `shape` is the spectrum that is taken for noise.
     double gaussian_share(const spectrum& shape, bool is_real) const;

@@ -118,8 +118,8 @@ double background::update(const spectrum& periodogram, const spectrum& weights)
                            fastest_drift);
     }
 
-    // When all is lower, a mute may be beginning. Single bins must not remember that.
-    if (drift == fastest_fade && lower > total - few) {
+    // When most is lower, a mute may be beginning. Single bins must not remember that.
+    if (drift == fastest_fade && lower > total * broad_rise) {
         rescale(drift);
         return drift;
     }

@@ -62,6 +62,7 @@ struct scene {
     spectrum weights;           //!< the noise, or else a guess at where it lies
     double steady_power = 0;    //!< at the last search
     index_t distrusted_until = 0; //!< the age before which bursts prove nothing
+    bool was_bare = false;        //!< The noise has been most of the background.
     index_t age = 1;              //!< periodograms
     index_t risen_for = 0;        //!< periodograms in a row
 
@@ -165,7 +166,10 @@ struct noise_tracker::state {
             return;
         }
         current->risen_for = change.risen > broad_fall ? current->risen_for + 1 : 0;
-        if (current->risen_for > options.memory)
+        // An even rise that lasts is a step in the noise, and an uneven one a signal.
+        if (current->risen_for >= options.memory &&
+            current->steady.common_factor(current->weights,
+                                          highest_bin(current->weights)) > 0)
             return begin_scene(position);
         update_scene(has_risen);
     }
@@ -208,6 +212,7 @@ struct noise_tracker::state {
         if (change.fallen > broad_fall / 3 || change.risen > 1 - broad_rise)
             return false;
         std::swap(current, interrupted);
+        current->risen_for = 0;
         if (interrupted->noise.empty())
             interrupted.reset();
         floor_start = has_fallen ? position - stride : position;
@@ -283,30 +288,7 @@ struct noise_tracker::state {
     {
         scene& now = *current;
         spectrum steady = now.steady.smoothed_powers();
-        if (options.steady_is_noise) {
-            now.noise = steady;
-        } else {
-            // Behind an FM detector the packets are the quiet part, and the hiss the
-            // bursts.
-            if (is_real && now.bounds.gaussian_share(steady, is_real) < 1)
-                now.distrusted_until = now.age + 2 * options.memory;
-            // And a burst that has become steady proves nothing about itself.
-            const double power = sum_of(steady),
-                         before = std::exchange(now.steady_power, power);
-            if (now.age < now.distrusted_until ||
-                power > before * from_decibels(plateau_ripple))
-                std::fill(now.bursts.begin(), now.bursts.end(), 0);
-            spectrum found = find_floor(
-                steady, now.bursts, now.age * options.frames_averaged, is_real);
-            // The noise stays noise after the signal that proved it has gone.
-            if (now.age > options.memory / 4 &&
-                sum_of(found) < sum_of(now.noise) / from_decibels(stop_band))
-                if (auto carried = carried_floor(now.noise, steady);
-                    2 * sum_of(carried) > sum_of(steady))
-                    found = std::move(carried);
-            now.noise = now.bounds.applied_to(std::move(found), steady, is_real);
-            scale(now.bursts, 0.5);
-        }
+        now.noise = options.steady_is_noise ? steady : noise_in(steady);
         // No strong carrier may outweigh the rest of the band.
         now.weights = now.noise.empty() ? std::move(steady) : now.noise;
         const double mean = mean_of(now.weights);
@@ -314,6 +296,32 @@ struct noise_tracker::state {
             each = std::min(each, mean);
         unsearched = 0;
         announce();
+    }
+
+    spectrum noise_in(const spectrum& steady)
+    {
+        scene& now = *current;
+        const double power = sum_of(steady),
+                     before = std::exchange(now.steady_power, power);
+        // Behind an FM detector the packets are the quiet part, and the hiss the bursts.
+        if (is_real && now.bounds.gaussian_share(steady, is_real) < 1)
+            now.distrusted_until = now.age + 2 * options.memory;
+        // And a burst that has become steady proves nothing about itself.
+        if (now.age < now.distrusted_until ||
+            power > before * from_decibels(plateau_ripple))
+            scale(now.bursts, 0);
+        spectrum found =
+            find_floor(steady, now.bursts, now.age * options.frames_averaged, is_real);
+        scale(now.bursts, 0.5);
+
+        // Noise that has been seen bare stays noise, when its signal goes or a new one
+        // covers it. What the first few periodograms showed may have been their scatter.
+        const spectrum carried = carried_floor(now.noise, steady);
+        now.was_bare |= 2 * sum_of(carried) > power &&
+                        (now.age > options.memory / 4 || before > 2 * power);
+        if (now.was_bare && sum_of(found) < sum_of(carried) / from_decibels(stop_band))
+            found = carried;
+        return now.bounds.applied_to(std::move(found), steady, is_real);
     }
 
     void announce()
