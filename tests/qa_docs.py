@@ -26,7 +26,9 @@ def test_examples_hold_their_own_assertions(page, tmp_path, monkeypatch):
 
 def test_the_example_model_opens():
     (text,) = examples(CHECKOUT / "docs/model-format.md", "json")
-    assert est.model_from_json(text) == est.load_model(CHECKOUT / "tests/model_version_1.json")
+    assert est.model_from_json(text) == est.load_model(
+        CHECKOUT / "tests/released/model_version_1.json"
+    )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -31,7 +31,7 @@ def test_round_trips_are_exact(structure, rng, is_complex, tmp_path):
 
 
 def test_format_version_1_still_opens(checkout):
-    model = est.load_model(checkout / "tests/model_version_1.json")
+    model = est.load_model(checkout / "tests/released/model_version_1.json")
     assert (model.order, model.window, model.overlap, model.noise_variance) == (1, 2, 1, 0.25)
     # Lag 1 of the signal is the mean of the bins' lag 1.
     np.testing.assert_allclose(model.autocorrelation(2), [1, 0.5 + 0.125j])

@@ -231,7 +231,7 @@ def test_models_are_stored_exactly(rng, is_complex, tmp_path, checkout):
     assert est.load_model(tmp_path / "m.json") == model
     assert est.model_from_pmt(model.to_pmt()) == model == pickle.loads(pickle.dumps(model))
     assert est.kalman_vcc(tmp_path / "m.json").model() == model
-    kept = est.load_model(checkout / "tests/state_space_version_1.json")
+    kept = est.load_model(checkout / "tests/released/state_space_version_1.json")
     assert kept == est.StateSpaceModel([[1, 0.5j], [0, 1]], [1, 0], [0, 2], 3, [4, 5], 6)
 
 
