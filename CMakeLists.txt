@@ -45,7 +45,7 @@ endif()
 
 if(ESTIMATION_TESTS)
     enable_testing()
-    file(GLOB qa_scripts CONFIGURE_DEPENDS tests/qa_*.py)
+    file(GLOB qa_scripts CONFIGURE_DEPENDS tests/*/qa_*.py)
     foreach(script ${qa_scripts})
         get_filename_component(name ${script} NAME_WE)
         add_test(NAME ${name} COMMAND ${build_python} -m pytest ${script}

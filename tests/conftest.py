@@ -6,6 +6,8 @@ import pytest
 from gnuradio import estimation as est
 from hypothesis import HealthCheck, settings
 
+from signals import band, white
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -42,10 +44,12 @@ def recordings():
 
 
 @pytest.fixture
-def checkout():
-    return Path(__file__).resolve().parents[1]
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
 
 
 @pytest.fixture
-def in_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def hopping(rng):
+    """A signal that moves at sample 100,000, and its noisy copy."""
+    clean = np.concatenate([band(rng, 100_000, 0.02, centre) for centre in (0.1, -0.3)])
+    return clean, clean + white(rng, clean.size, True)

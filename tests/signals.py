@@ -70,3 +70,7 @@ def rms(x):
 
 def gain_db(clean, noisy, estimate):
     return 20 * np.log10(rms(noisy - clean) / max(rms(estimate - clean), 1e-30))
+
+
+def peak_of(model):
+    return np.fft.fftfreq(1000)[model.spectrum(1000).argmax()]

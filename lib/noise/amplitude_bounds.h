@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernel/fft.h"
+#include "common/fft.h"
 #include "spectrum.h"
 
 namespace gr::estimation::kernel

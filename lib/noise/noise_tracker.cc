@@ -11,9 +11,9 @@
 
 #include "amplitude_bounds.h"
 #include "background.h"
+#include "common/checks.h"
+#include "common/simd/flush_denormals.h"
 #include "floor_search.h"
-#include "kernel/checks.h"
-#include "simd/flush_denormals.h"
 #include "tuning.h"
 
 #include <optional>
@@ -253,18 +253,20 @@ struct noise_tracker::state {
     void update_scene(bool has_risen)
     {
         scene& now = *current;
-        bool has_news = false;
+        bool has_new_bursts = false;
         if (!options.steady_is_noise) {
-            has_news = now.steady.add_bursts(periodogram, now.unfinished_bursts);
-            has_news = !has_risen && (has_news || sum_of(now.unfinished_bursts) > 0);
-            for (index_t bin = 0; has_news && bin < options.frame; ++bin)
+            has_new_bursts = now.steady.add_bursts(periodogram, now.unfinished_bursts);
+            has_new_bursts =
+                !has_risen && (has_new_bursts || sum_of(now.unfinished_bursts) > 0);
+            for (index_t bin = 0; has_new_bursts && bin < options.frame; ++bin)
                 now.bursts[bin] += std::exchange(now.unfinished_bursts[bin], 0);
         }
         scale(now.noise, now.steady.update(periodogram, now.weights));
         ++now.age;
         // The older a scene, the less one periodogram changes it.
         const index_t interval = std::min(now.age, options.memory) / 4;
-        const bool is_due = ++unsearched >= interval || (has_news && now.noise.empty());
+        const bool is_due =
+            ++unsearched >= interval || (has_new_bursts && now.noise.empty());
         measure_amplitudes(is_due || now.age < options.memory);
         if (is_due)
             search();

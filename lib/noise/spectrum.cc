@@ -32,7 +32,7 @@ spectrum smoothed(const spectrum& powers, const std::vector<double>& independent
     for (index_t distance = 1; distance <= farthest; distance *= 2) {
         const float *root = wrap(next_roots, roots), *count = wrap(next_counts, counts);
         // The neighbours have been averaged over some of the same bins.
-        const float news = distance == 1 ? 0.4f : 0.6f;
+        const float new_share = distance == 1 ? 0.4f : 0.6f;
         for (index_t k = 0; k < bins; ++k) {
             const auto weight = [&](index_t other) {
                 const float change = (root[other] - root[k]) / (root[other] + root[k]);
@@ -45,7 +45,7 @@ spectrum smoothed(const spectrum& powers, const std::vector<double>& independent
             next_roots[k] = (count[k] * root[k] + below * root[k - distance] +
                              above * root[k + distance]) /
                             (count[k] + below + above);
-            next_counts[k] = count[k] + news * (below + above);
+            next_counts[k] = count[k] + new_share * (below + above);
         }
     }
     spectrum result(bins);

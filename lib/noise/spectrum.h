@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernel/samples.h"
+#include "common/samples.h"
 
 #include <numeric>
 

@@ -1,8 +1,8 @@
 # It must be the pybind11 that GNU Radio was built with, or gr::block is an unknown type.
 find_package(pybind11 REQUIRED)
 pybind11_add_module(_native NO_EXTRAS
-    bindings/blocks.cc bindings/denoising.cc bindings/fusion.cc bindings/kernels.cc
-    bindings/module.cc bindings/state_space.cc)
+    bindings/circulant.cc bindings/denoising.cc bindings/fusion.cc bindings/module.cc
+    bindings/noise.cc bindings/statespace.cc bindings/transforms.cc)
 target_link_libraries(_native PRIVATE gnuradio-estimation)
 
 # The build tree holds an importable package: the extension, and links to the sources.
@@ -19,7 +19,7 @@ foreach(entry ${stale})
 endforeach()
 file(MAKE_DIRECTORY ${package})
 file(GLOB modules CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.py *.pyi)
-set(subpackages cli identification recordings)
+set(subpackages circulant cli common denoising fusion noise recordings statespace transforms)
 foreach(entry ${modules} ${subpackages})
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${entry} ${package}/${entry} SYMBOLIC)
 endforeach()

@@ -1,10 +1,9 @@
 """Kalman filters, smoothers, sensor fusion and the Walsh-Hadamard transform for GNU Radio."""
 
+import sys
+
 from ._native import simd_targets, use_simd_target
-from .blind import PassThroughWarning, denoise, identify
-from .blind_blocks import denoiser_cc, denoiser_ff, model_identifier_cc, model_identifier_ff
-from .denoiser_options import DenoiserStatus
-from .estimator_blocks import (
+from .circulant.blocks import (
     circulant_kalman_cc,
     circulant_kalman_ff,
     fixed_interval_smoother_cc,
@@ -12,25 +11,38 @@ from .estimator_blocks import (
     fixed_lag_smoother_cc,
     fixed_lag_smoother_ff,
 )
-from .estimators import kalman_filter, kalman_smooth
-from .fitting import fit_circulant
-from .fuser_design import FuserDesign, design_fuser
-from .fusion import Fusion, fuse, spectral_finite_fuser_cc, spectral_finite_fuser_ff
-from .identification.search import select_circulant
-from .loading import load_model, model_from_json, model_from_pmt
-from .matrix_product import matrix_product_vcc, matrix_product_vff, strassen
-from .model import CirculantModel
-from .noise import NoiseTrack, track_noise
-from .ready_models import (
+from .circulant.fitting import fit_circulant
+from .circulant.identification import PassThroughWarning, identify
+from .circulant.identifier_block import model_identifier_cc, model_identifier_ff
+from .circulant.model import CirculantModel
+from .circulant.search import select_circulant
+from .denoising.blocks import denoiser_cc, denoiser_ff
+from .denoising.function import denoise
+from .denoising.options import DenoiserStatus
+from .fusion.design import FuserDesign, design_fuser
+from .fusion.fuser import Fusion, fuse, spectral_finite_fuser_cc, spectral_finite_fuser_ff
+from .kalman import kalman_filter, kalman_smooth
+from .model_io import load_model, model_from_json, model_from_pmt
+from .noise.tracker import NoiseTrack, track_noise
+from .statespace.estimator import kalman_vcc, kalman_vff
+from .statespace.model import StateSpaceModel
+from .statespace.ready_models import (
     constant_model,
     constant_velocity_model,
     fading_model,
     markov_model,
     random_walk_model,
 )
-from .state_space import kalman_vcc, kalman_vff
-from .state_space_model import StateSpaceModel
-from .walsh import dyadic_convolve, dyadic_shift, fwht, fwht_vcc, fwht_vff, ifwht, walsh_codes
+from .transforms.matrix_product import matrix_product_vcc, matrix_product_vff, strassen
+from .transforms.walsh import (
+    dyadic_convolve,
+    dyadic_shift,
+    fwht,
+    fwht_vcc,
+    fwht_vff,
+    ifwht,
+    walsh_codes,
+)
 
 __all__ = [
     "CirculantModel",
@@ -84,3 +96,15 @@ __all__ = [
     "use_simd_target",
     "walsh_codes",
 ]
+
+# A pickle names its class's module, and these were the modules of release 0.2.
+sys.modules |= {
+    f"{__name__}.{then}": sys.modules[now.__module__]
+    for then, now in {
+        "blind": PassThroughWarning,
+        "denoiser_options": DenoiserStatus,
+        "fuser_design": FuserDesign,
+        "model": CirculantModel,
+        "state_space_model": StateSpaceModel,
+    }.items()
+}

@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import estimation as est
-from interface import describe
 
 from companion import CHECKOUT, generate
+from interface import describe
 from signals import band, gain_db, white
 
 HERE = Path(__file__).parent

@@ -16,6 +16,7 @@ class ESTIMATION_API circulant_kalman : public virtual estimator_block
 public:
     using sptr = std::shared_ptr<circulant_kalman>;
 
+    //! \param model of the signal and the noise, in the samples' units squared
     static sptr make(const circulant_model& model);
 };
 

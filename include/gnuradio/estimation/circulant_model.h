@@ -22,7 +22,11 @@ public:
     using values = std::vector<std::complex<double>>;
 
     /*!
-     * \param bin_covariances (window, order + 1)
+     * \param order the lags of each bin's autoregression, in hops
+     * \param window the samples in one DFT
+     * \param overlap the samples that one window shares with the next
+     * \param noise_variance E|n|^2, in the samples' units squared
+     * \param bin_covariances (window, order + 1), in the same units
      * \throws std::invalid_argument with the cause, if the model is not a stable one.
      */
     circulant_model(std::int64_t order,

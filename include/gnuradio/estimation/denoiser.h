@@ -21,6 +21,7 @@ public:
     using sptr = std::shared_ptr<denoiser>;
 
     /*!
+     * \param options the profile and the sample rate; the rest seldom needs a change
      * \param learn optional. On a thread of its own, it is shown the learning windows
      * that it has time for, while the message port "model" is connected, and its models
      *        leave by that port. It is also shown a window that has run out of patience

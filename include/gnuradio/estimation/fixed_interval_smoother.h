@@ -17,6 +17,7 @@ public:
     using sptr = std::shared_ptr<fixed_interval_smoother>;
 
     /*!
+     * \param model of the signal and the noise, in the samples' units squared
      * \param interval the samples in an interval
      * \param length_tag_key unless empty, a tag with this key ends the running interval
      * and starts one of the tag's length. Samples between bursts go by `interval`.

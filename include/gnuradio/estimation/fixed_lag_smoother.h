@@ -16,6 +16,8 @@ class ESTIMATION_API fixed_lag_smoother : public virtual estimator_block
 public:
     using sptr = std::shared_ptr<fixed_lag_smoother>;
 
+    //! \param model of the signal and the noise, in the samples' units squared
+    //! \param lag in samples, from 0 to limits::lag
     static sptr make(const circulant_model& model, std::int64_t lag);
 };
 

@@ -13,7 +13,10 @@ class ESTIMATION_API fwht : public virtual gr::sync_block
 public:
     using sptr = std::shared_ptr<fwht>;
 
-    //! \param size a power of two, up to 2^24
+    //! \param size the elements of a vector: a power of two, up to 2^24
+    //! \param forward false for the inverse transform
+    //! \param ordering of the coefficients
+    //! \param norm which direction is scaled
     static sptr make(std::int64_t size,
                      bool forward = true,
                      walsh_ordering ordering = walsh_ordering::sequency,

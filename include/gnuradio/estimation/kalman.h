@@ -20,6 +20,9 @@ class ESTIMATION_API kalman : public virtual gr::block
 public:
     using sptr = std::shared_ptr<kalman>;
 
+    //! \param model its channels and states set the vector lengths of input 0 and output
+    //! 0
+    //! \param options whether to filter, predict or smooth, each in samples
     static sptr make(const state_space_model& model, const kalman_options& options = {});
 
     //! Safe at any time, from any thread.

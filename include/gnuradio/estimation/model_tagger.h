@@ -13,7 +13,7 @@
 namespace gr::estimation
 {
 
-//! What a window has changed.
+//! A learner's update: what a learning window has changed.
 struct lesson {
     lesson(const circulant_model& model) : model(model) {}
     lesson(std::optional<circulant_model> model, std::vector<kernel::noise_floor> floors)
@@ -44,10 +44,12 @@ public:
     using sptr = std::shared_ptr<model_tagger>;
 
     /*!
-     * \param learning_samples the samples in a window
+     * \param learn is shown each learning window
+     * \param learning_samples the samples in a learning window
      * \param patience how many samples at a segment's start may wait for its first model
      * \param live never wait for the learner. A late model then lands on a later sample,
      *        so runs may differ.
+     * \param tag_key of the tags that carry the models
      */
     static sptr make(learner learn,
                      std::int64_t learning_samples,

@@ -18,6 +18,7 @@ class ESTIMATION_API spectral_finite_fuser : public virtual gr::block
 public:
     using sptr = std::shared_ptr<spectral_finite_fuser>;
 
+    //! \param options what is known of the two errors, in the readings' units
     //! \param vlen the elements of a vector quantity, each of which is fused on its own
     static sptr make(const fuser_options& options = {}, std::int64_t vlen = 1);
 

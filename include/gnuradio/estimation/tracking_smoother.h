@@ -11,7 +11,8 @@ namespace gr::estimation
 inline constexpr char status_key[] = "status";
 
 /*!
- * \brief The second half of the Denoiser: it cleans what a model_tagger has tagged.
+ * \brief The second half of the Denoiser's steady mode: it cleans what a model_tagger has
+ * tagged.
  *
  * It takes those models and noise floors off the stream, and sends a dictionary from the
  * message port "status" for every `status_samples`.

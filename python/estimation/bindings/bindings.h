@@ -28,8 +28,15 @@ auto bind_block(py::module_& module, const std::string& name)
             module, name.c_str());
 }
 
-void bind_kernels(py::module_& module);
+template <class T>
+py::array_t<T> copied(const std::vector<T>& values)
+{
+    return py::array_t<T>(values.size(), values.data());
+}
+
+void bind_noise(py::module_& module);
+void bind_circulant(py::module_& module);
 void bind_state_space(py::module_& module);
-void bind_fusion(py::module_& module);
-void bind_blocks(py::module_& module);
 void bind_denoising(py::module_& module);
+void bind_fusion(py::module_& module);
+void bind_transforms(py::module_& module);

@@ -1,7 +1,6 @@
 #include "bindings.h"
 
 #include <gnuradio/estimation/denoiser.h>
-#include <gnuradio/estimation/kernel/noise_tracker.h>
 
 #include <utility>
 
@@ -11,50 +10,6 @@ namespace
 {
 
 using model_changes = std::vector<std::pair<std::int64_t, circulant_model>>;
-
-template <class T>
-py::array_t<T> copied(const std::vector<T>& values)
-{
-    return py::array_t<T>(values.size(), values.data());
-}
-
-template <class T>
-std::vector<kernel::measurement>
-measure(const array<T>& samples, std::int64_t window, std::int64_t patience)
-{
-    const T* data = samples.data();
-    const std::int64_t count = samples.size();
-    const py::gil_scoped_release unlocked;
-    return kernel::measure_record(data, count, window, patience);
-}
-
-template <class T>
-std::vector<kernel::noise_floor>
-track_noise(const array<T>& samples, std::int64_t frame, bool steady_is_noise)
-{
-    const auto* parts = reinterpret_cast<const float*>(samples.data());
-    const std::int64_t count = samples.size();
-    const py::gil_scoped_release unlocked;
-    kernel::noise_tracker_options options;
-    options.frame = frame;
-    options.steady_is_noise = steady_is_noise;
-    // Each floor is given from the sample at which it was known, a hop at a time.
-    std::vector<kernel::noise_floor> floors;
-    std::int64_t known = 0;
-    kernel::noise_tracker tracker(
-        sizeof(T) == sizeof(float), options, [&](const auto& floor) {
-            if (!floors.empty() && floors.back().start == known)
-                floors.pop_back();
-            floors.emplace_back(floor).start = known;
-        });
-    while (known < count) {
-        const std::int64_t from =
-            std::exchange(known, std::min(known + frame / 2, count));
-        tracker.push(parts + from * sizeof(T) / sizeof(float), known - from);
-    }
-    tracker.conclude();
-    return floors;
-}
 
 //! \param make is given the status listener, and returns the kernel
 template <class T, class Maker>
@@ -140,8 +95,6 @@ template <class T>
 void bind_typed(py::module_& module, const std::string& suffix)
 {
     const auto samples = "samples"_a.noconvert(), estimates = "estimates"_a.noconvert();
-    module.def("measure", &measure<T>, samples, "window"_a, "patience"_a);
-    module.def("track_noise", &track_noise<T>, samples, "frame"_a, "steady_is_noise"_a);
     module.def("denoise_as_told",
                &denoise_as_told<T>,
                "options"_a,
@@ -159,9 +112,6 @@ void bind_typed(py::module_& module, const std::string& suffix)
                "freeze"_a,
                samples,
                estimates);
-    bind_block<model_tagger<T>>(module, "model_tagger" + suffix)
-        .def(py::init(&model_tagger<T>::make))
-        .def("latency", &model_tagger<T>::latency);
     bind_denoising_block<tracking_smoother<T>>(module, "tracking_smoother" + suffix);
     bind_denoising_block<denoiser<T>>(module, "denoiser" + suffix)
         .def("set_freeze", &denoiser<T>::set_freeze, without_gil())
@@ -170,46 +120,10 @@ void bind_typed(py::module_& module, const std::string& suffix)
         .def("take_window", &denoiser<T>::take_window, without_gil());
 }
 
-void bind_learning(py::module_& module)
-{
-    using kernel::measurement;
-    py::class_<measurement>(module, "measurement")
-        .def_readonly("segment_start", &measurement::segment_start)
-        .def_readonly("start", &measurement::start)
-        .def_readonly("end", &measurement::end)
-        .def_readonly("must_decide", &measurement::must_decide)
-        .def_readonly("frames", &measurement::frames)
-        .def_readonly("noise", &measurement::noise)
-        .def_property_readonly("spectrum",
-                               [](const measurement& m) { return copied(m.spectrum); });
-
-    using kernel::noise_floor;
-    py::class_<noise_floor>(module, "noise_floor")
-        .def(py::init<std::int64_t, double, std::vector<float>, double, double>(),
-             "start"_a,
-             "variance"_a,
-             "colour"_a,
-             "steady_kept"_a,
-             "steady_error"_a)
-        .def_readonly("start", &noise_floor::start)
-        .def_readonly("variance", &noise_floor::variance)
-        .def_property_readonly("colour",
-                               [](const noise_floor& f) { return copied(f.colour); });
-    module.def(
-        "floor_of_noise_alone", &kernel::floor_of_noise_alone, "power"_a, "frames"_a);
-    py::class_<lesson>(module, "lesson")
-        .def(py::init<std::optional<circulant_model>, std::vector<noise_floor>>(),
-             "model"_a,
-             "floors"_a = std::vector<noise_floor>())
-        .def_readonly("model", &lesson::model)
-        .def_readonly("floors", &lesson::floors);
-}
-
 } // namespace
 
 void bind_denoising(py::module_& module)
 {
-    bind_learning(module);
     module.attr("STATUS_KEY") = status_key;
     py::enum_<denoiser_mode>(module, "denoiser_mode")
         .value("auto", denoiser_mode::automatic)

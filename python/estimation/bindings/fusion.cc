@@ -1,6 +1,7 @@
 #include "bindings.h"
 
 #include <gnuradio/estimation/kernel/fuser.h>
+#include <gnuradio/estimation/spectral_finite_fuser.h>
 
 using namespace gr::estimation;
 
@@ -35,6 +36,14 @@ py::tuple fuse(const fuser_options& options,
     return py::make_tuple(fused, drift, variances);
 }
 
+template <class T>
+void bind_fuser(py::module_& module, const std::string& name)
+{
+    bind_block<spectral_finite_fuser<T>>(module, name)
+        .def(py::init(&spectral_finite_fuser<T>::make))
+        .def("latency", &spectral_finite_fuser<T>::latency, "The look-ahead, in items.");
+}
+
 } // namespace
 
 void bind_fusion(py::module_& module)
@@ -63,4 +72,6 @@ void bind_fusion(py::module_& module)
     const auto drifting = "drifting"_a.noconvert(), noisy = "noisy"_a.noconvert();
     module.def("fuse", &fuse<double>, "options"_a, drifting, noisy);
     module.def("fuse", &fuse<std::complex<double>>, "options"_a, drifting, noisy);
+    bind_fuser<float>(module, "spectral_finite_fuser_ff");
+    bind_fuser<gr_complex>(module, "spectral_finite_fuser_cc");
 }

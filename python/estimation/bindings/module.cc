@@ -1,79 +1,11 @@
 #include "bindings.h"
 
+#include <gnuradio/estimation/kernel/simd_targets.h>
 #include <gnuradio/estimation/model_io.h>
 
 #include <system_error>
 
 using namespace gr::estimation;
-
-namespace
-{
-
-using complex_array =
-    py::array_t<std::complex<double>, py::array::c_style | py::array::forcecast>;
-
-complex_array by_bin(const circulant_model& model, const circulant_model::values& values)
-{
-    const py::ssize_t bins = model.window(), columns = values.size() / bins;
-    return complex_array({ bins, columns }, values.data());
-}
-
-void bind_model(py::module_& module)
-{
-    py::class_<circulant_model>(module, "circulant_model")
-        .def(py::init<const circulant_model&>(), "model"_a)
-        .def(py::init([](std::int64_t order,
-                         std::int64_t window,
-                         std::int64_t overlap,
-                         double noise_variance,
-                         const complex_array& values) {
-                 return circulant_model(order,
-                                        window,
-                                        overlap,
-                                        noise_variance,
-                                        { values.data(), values.data() + values.size() });
-             }),
-             "order"_a,
-             "window"_a,
-             "overlap"_a,
-             "noise_variance"_a,
-             "bin_covariances"_a)
-        .def_property_readonly("order", &circulant_model::order)
-        .def_property_readonly("window", &circulant_model::window)
-        .def_property_readonly("overlap", &circulant_model::overlap)
-        .def_property_readonly("hop", &circulant_model::hop)
-        .def_property_readonly("noise_variance", &circulant_model::noise_variance)
-        .def_property_readonly("signal_power", &circulant_model::signal_power)
-        .def_property_readonly("is_complex", &circulant_model::is_complex)
-        .def_property_readonly("bin_coefficients",
-                               [](const circulant_model& model) {
-                                   return by_bin(model, model.coefficients());
-                               })
-        .def_property_readonly("bin_innovation_powers",
-                               [](const circulant_model& model) {
-                                   const auto& powers = model.innovation_powers();
-                                   return py::array_t<double>(powers.size(),
-                                                              powers.data());
-                               })
-        .def(
-            "bin_covariances",
-            [](const circulant_model& model, std::size_t lags) {
-                return by_bin(model, model.bin_covariances(lags));
-            },
-            "lags"_a)
-        .def("__eq__", &circulant_model::operator==, py::is_operator())
-        .def("to_json", py::overload_cast<const circulant_model&>(&model_to_json))
-        .def("to_pmt", py::overload_cast<const circulant_model&>(&model_to_pmt));
-
-    module.def("check_structure", &circulant_model::check_structure);
-    module.def("pass_through", &circulant_model::pass_through);
-    module.def("model_from_json", &any_model_from_json);
-    module.def("model_from_pmt", &any_model_from_pmt);
-    module.def("load_model", &load_any_model);
-    module.attr("MODEL_KEY") = model_key;
-}
-
-} // namespace
 
 PYBIND11_MODULE(_native, module)
 {
@@ -91,10 +23,23 @@ PYBIND11_MODULE(_native, module)
         }
     });
 
-    bind_model(module);
-    bind_kernels(module);
+    bind_noise(module);
+    bind_circulant(module);
     bind_state_space(module);
-    bind_fusion(module);
-    bind_blocks(module);
     bind_denoising(module);
+    bind_fusion(module);
+    bind_transforms(module);
+
+    module.def("model_from_json", &any_model_from_json);
+    module.def("model_from_pmt", &any_model_from_pmt);
+    module.def("load_model", &load_any_model);
+    module.attr("MODEL_KEY") = model_key;
+    module.def("simd_targets",
+               &kernel::simd_targets,
+               "The instruction sets that this processor can run, the default first.");
+    module.def(
+        "use_simd_target",
+        &kernel::use_simd_target,
+        "name"_a,
+        "Run all kernels on one of simd_targets(). Call it while no flowgraph runs.");
 }

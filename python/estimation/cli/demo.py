@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from gnuradio import analog, blocks, gr
 
-from ..blind_blocks import denoiser_cc
-from ..checks import Array
+from ..common.checks import Array
+from ..denoising.blocks import denoiser_cc
 from .pictures import figure_in
 from .report import Report, decibels
 

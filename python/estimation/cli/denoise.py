@@ -4,10 +4,10 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from ..blind_blocks import denoiser_cc, denoiser_ff
-from ..checks import Array
-from ..denoiser_options import DENOISER_LAG, MODES, PROFILES
-from ..estimator_blocks import fixed_lag_smoother_cc, fixed_lag_smoother_ff
+from ..circulant.blocks import fixed_lag_smoother_cc, fixed_lag_smoother_ff
+from ..common.checks import Array
+from ..denoising.blocks import denoiser_cc, denoiser_ff
+from ..denoising.options import DENOISER_LAG, MODES, PROFILES
 from ..recordings import RAW_ENCODINGS, Recording, create_recording
 from . import radio
 from .common import add_input_arguments, add_plot_argument, describe, open_input, progress_bar

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..fusion import Fusion, fuse
+from ..fusion.fuser import Fusion, fuse
 from ..recordings import STANDARD, RecordingError, refuse_to_overwrite
 from ..recordings.table import TimeSteps, read_table
 from .common import add_plot_argument

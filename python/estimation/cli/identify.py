@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 from scipy import fft
 
-from ..checks import Array
-from ..identification.record import identify_pieces
-from ..model import CirculantModel
+from ..circulant.identification import identify_pieces
+from ..circulant.model import CirculantModel
+from ..common.checks import Array
 from ..recordings import STANDARD, refuse_to_overwrite
 from .common import add_input_arguments, describe, open_input, progress_bar
 from .report import Report, decibels

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from ..checks import Array
-from ..files import replacing
+from ..common.checks import Array
+from ..common.safe_writing import replacing
 from ..recordings import STANDARD, Recording, refuse_to_overwrite
 
 _BINS = 256

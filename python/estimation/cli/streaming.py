@@ -13,7 +13,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..checks import Array
+from ..common.checks import Array
 from ..recordings import CutShortError, Recording
 
 _PIECE = 1 << 16

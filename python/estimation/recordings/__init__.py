@@ -5,13 +5,14 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from ..checks import Array
+from ..common.checks import Array
 from .encodings import RAW_ENCODINGS
+from .errors import CutShortError, RecordingError
 from .logs import create_log, open_log
 from .names import NameHints, hints_in
 from .pipes import STANDARD, open_pipe, write_to_standard_output
 from .raw import check_raw_can_hold, create_raw, open_raw
-from .recording import CutShortError, Recording, RecordingError, Writer
+from .recording import Recording, Writer
 from .sigmf_files import create_sigmf, files_of, open_sigmf
 from .wav import create_wav, open_wav
 

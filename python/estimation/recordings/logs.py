@@ -8,9 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..checks import Array
-from ..files import replacing
-from .recording import Recording, RecordingError, Writer
+from ..common.checks import Array
+from ..common.safe_writing import replacing
+from .errors import RecordingError
+from .recording import Recording, Writer
 from .table import Table, TimeSteps, read_table
 
 _IQ_NAMES = (("i", "q"), ("real", "imag"), ("re", "im"))

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..checks import Array
+from ..common.checks import Array
 from .encodings import RAW_ENCODINGS, Encoding
+from .errors import CutShortError, RecordingError
 from .raw import writer_to
-from .recording import CutShortError, Recording, RecordingError, Writer
+from .recording import Recording, Writer
 
 STANDARD = Path("-")
 _LONGEST_WAIT = 0.05  # seconds, so that the reader can be told to stop

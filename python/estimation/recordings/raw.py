@@ -6,10 +6,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from ..checks import Array
-from ..files import replacing
+from ..common.checks import Array
+from ..common.safe_writing import replacing
 from .encodings import RAW_ENCODINGS, Encoding
-from .recording import Recording, RecordingError, Writer, count_frames, read_spans
+from .errors import RecordingError
+from .recording import Recording, Writer, count_frames, read_spans
 
 
 def open_raw(path: Path, name: str, partial: bool) -> Recording:

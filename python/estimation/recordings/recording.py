@@ -3,24 +3,15 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ..checks import Array
+from ..common.checks import Array
 from .encodings import Encoding
-
-if TYPE_CHECKING:
-    from .table import Table
+from .errors import CutShortError, RecordingError
+from .table import Table
 
 # Takes (frames, channels) as float32 or complex64. Returns how many values it clipped.
 Writer = Callable[[Array], int]
-
-
-class RecordingError(ValueError):
-    """A file cannot be read or written as asked."""
-
-
-class CutShortError(RecordingError):
-    """The samples end too early. Those before are good."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +30,7 @@ class Recording:
     sigmf_metadata: dict[str, Any] | None = None
     # The centre frequency from each of these frames on.
     frequencies: dict[int, float] = field(default_factory=dict)
-    log: "tuple[Table, list[int]] | None" = None  # and the columns that are read
+    log: tuple[Table, list[int]] | None = None  # and the columns that are read
     offsets: Array | None = None  # taken off each column of a log, to be added again
     remarks: tuple[str, ...] = ()  # to warn of
 

@@ -14,11 +14,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks
-from ..files import replacing
+from ..common import checks
+from ..common.safe_writing import replacing
 from .encodings import Encoding
+from .errors import RecordingError
 from .raw import writer_to
-from .recording import Recording, RecordingError, Writer, count_frames, cut_short, read_spans
+from .recording import Recording, Writer, count_frames, cut_short, read_spans
 
 # These describe how the old data file was stored.
 _STALE_FIELDS = ("core:sha512", "core:dataset", "core:trailing_bytes", "core:metadata_only")

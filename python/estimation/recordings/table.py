@@ -11,10 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..checks import Array
-from ..files import replacing
+from ..common.checks import Array
+from ..common.safe_writing import replacing
+from .errors import RecordingError
 from .layout import MISSING, NUMBER, Layout, find_layout, is_comment, is_number, plain, split_rows
-from .recording import RecordingError
 
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _PIECE = 1 << 14

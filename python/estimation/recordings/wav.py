@@ -10,10 +10,11 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from ..checks import Array
-from ..files import replacing
+from ..common.checks import Array
+from ..common.safe_writing import replacing
 from .encodings import Encoding
-from .recording import Recording, RecordingError, Writer, count_frames, cut_short, read_spans
+from .errors import RecordingError
+from .recording import Recording, Writer, count_frames, cut_short, read_spans
 
 _KEPT_SUBTYPES = ("PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE")
 _LARGEST_PLAIN_WAV = 2**32 - 2**16  # bytes

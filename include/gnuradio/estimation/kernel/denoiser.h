@@ -26,8 +26,10 @@ enum class denoiser_profile {
 
 struct denoiser_options {
     denoiser_mode mode = denoiser_mode::automatic;
+    //! The later samples that each estimate of a given model's smoother uses.
     std::int64_t lag = 512;
-    //! The identifier's window. Shorter ones than the default shorten the frames too.
+    //! The samples in a learning window. Shorter ones than the default shorten the frames
+    //! too.
     std::int64_t learning_samples = 1 << 15;
     //! The samples that one status covers.
     std::int64_t status_samples = 1 << 15;

@@ -23,7 +23,8 @@ class ESTIMATION_API interval_smoother
 {
 public:
     /*!
-     * \param interval the usual length of a record. Any other length works too.
+     * \param interval the usual length of a record, in samples. Any other length works
+     * too.
      * \param many whether there will be enough records to repay more preparation
      */
     interval_smoother(const circulant_model& model,
@@ -31,7 +32,8 @@ public:
                       bool many = true);
     ~interval_smoother();
 
-    //! `variances` may be null. `in` and `out` must not overlap.
+    //! \param in, out `count` samples each, which must not overlap
+    //! \param variances `count` error variances, in the samples' units squared, or null
     void smooth(const T* in, T* out, float* variances, std::int64_t count);
 
 private:

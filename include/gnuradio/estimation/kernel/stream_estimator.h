@@ -24,10 +24,13 @@ public:
     //! The samples over which a new model takes over.
     static constexpr std::int64_t fade = 128;
 
+    //! \param lag the later samples that each estimate uses, from 0 to limits::lag
     stream_estimator(const circulant_model& model, std::int64_t lag);
     ~stream_estimator();
 
     //! A whole record at once, with no copy. `in` and `out` must not overlap.
+    //! \param in, out `count` samples each
+    //! \param variances `count` error variances, in the samples' units squared, or null
     static void run(const circulant_model& model,
                     std::int64_t lag,
                     const T* in,

@@ -26,12 +26,15 @@ template <class T>
 class ESTIMATION_API walsh_transform
 {
 public:
+    //! \param size the elements of a vector: a power of two, up to 2^24
+    //! \param forward false for the inverse transform
     walsh_transform(std::int64_t size,
                     bool forward,
                     walsh_ordering ordering,
                     transform_norm norm);
 
-    //! Transforms `count` consecutive vectors. `out` is either `in`, or apart from it.
+    //! Transforms `count` consecutive vectors. Both arrays are (count, size), and
+    //! `out` is either `in` or apart from it.
     void run(const T* in, T* out, std::int64_t count);
 
     double scale() const { return d_scale; }

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <complex>
+#include <cstddef>
+
+//! The hot loops that several products use. Each runs on the best instruction set that
+//! the processor has.
+namespace gr::estimation::simd
+{
+
+//! The index of the first value that is NaN or reaches `limit` in size, or `size`.
+std::size_t first_beyond(const float* values, std::size_t size, float limit);
+
+//! out[i] = a[i] * b[i]
+void taper(const float* a, const float* b, float* out, std::size_t size);
+
+//! sum[i] += |x[i]|^2
+//! Returns the sum of what it added.
+double add_power(const std::complex<float>* x, double* sum, std::size_t size);
+
+//! The sums of |scale x|^2 over every four samples, of `width` floats each.
+void powers_of_fours(
+    const float* x, int width, float scale, float* out, std::size_t count);
+
+//! sum[i] -= |x[i]|^2
+void subtract_power(const std::complex<double>* x, double* sum, std::size_t size);
+
+//! y += factor * x
+void add_scaled(std::complex<double> factor,
+                const std::complex<double>* x,
+                std::complex<double>* y,
+                std::size_t size);
+
+//! The sum of conj(x[i]) * y[i].
+std::complex<double>
+dot(const std::complex<double>* x, const std::complex<double>* y, std::size_t size);
+
+//! The hyperbolic rotation that zeroes y[0] and keeps g g^H - y y^H. g[0] is positive.
+void rotate(std::complex<double>* g, std::complex<double>* y, std::size_t size);
+
+} // namespace gr::estimation::simd

@@ -1,0 +1,120 @@
+#include <gnuradio/estimation/kernel/walsh_transform.h>
+#include <gnuradio/estimation/limits.h>
+
+#include "common/checks.h"
+#include "common/samples.h"
+#include "common/simd/flush_denormals.h"
+#include "transforms/simd/hadamard.h"
+#include "transforms/simd/reordering.h"
+
+namespace gr::estimation::kernel
+{
+
+namespace
+{
+
+constexpr index_t cache_line = 64;
+constexpr index_t tile = 1024; // values that are reordered at a time
+
+template <class T>
+struct component_of {
+    using type = T;
+};
+template <class T>
+struct component_of<std::complex<T>> {
+    using type = T;
+};
+template <>
+struct component_of<std::int64_t> {
+    using type = std::uint64_t;
+};
+
+index_t checked_size(index_t size)
+{
+    const index_t above =
+        next_power_of_two(in_range("size", size, 1, limits::transform_size));
+    if (above != size)
+        refuse("size is ",
+               size,
+               ", but must be a power of two, such as ",
+               above / 2,
+               " or ",
+               above);
+    return size;
+}
+
+//! Both orders are linear over XOR, so two short tables give any index.
+std::uint32_t natural_index(index_t k, index_t size, walsh_ordering ordering)
+{
+    if (ordering == walsh_ordering::sequency)
+        k ^= k >> 1;
+    std::uint32_t reversed = 0;
+    for (index_t bit = 1; bit < size; bit *= 2)
+        reversed = 2 * reversed + ((k & bit) != 0);
+    return reversed;
+}
+
+} // namespace
+
+// In every order the matrix is symmetric, so the inverse differs only in its scale.
+template <class T>
+walsh_transform<T>::walsh_transform(index_t size,
+                                    bool forward,
+                                    walsh_ordering ordering,
+                                    transform_norm norm)
+    : d_size(checked_size(size)),
+      d_scale(norm == transform_norm::ortho                  ? 1 / std::sqrt(size)
+              : forward == (norm == transform_norm::forward) ? 1.0 / size
+                                                             : 1.0)
+{
+    if (ordering == walsh_ordering::natural)
+        return;
+    // A tile may hold several short vectors.
+    for (index_t k = 0; k < tile; ++k)
+        d_low.push_back(k / size * size + natural_index(k % size, size, ordering));
+    for (index_t k = 0; k < size; k += tile)
+        d_high.push_back(natural_index(k, size, ordering));
+    d_is_gray = ordering == walsh_ordering::sequency;
+    d_natural.resize(std::max(size, tile) + cache_line / sizeof(T));
+}
+
+template <class T>
+void walsh_transform<T>::run(const T* in, T* out, index_t count)
+{
+    using component = typename component_of<T>::type;
+    constexpr std::size_t width = sizeof(T) / sizeof(component);
+    const simd::flush_denormals guard;
+    const auto in_natural_order = [&](const T* from, T* to, index_t vectors) {
+        simd::hadamard(reinterpret_cast<const component*>(from),
+                       reinterpret_cast<component*>(to),
+                       { d_size * width, width, std::size_t(vectors) },
+                       component(std::is_integral_v<T> ? 1 : d_scale));
+    };
+    if (d_natural.empty())
+        return in_natural_order(in, out, count);
+
+    T* natural =
+        d_natural.data() + (-std::uintptr_t(d_natural.data()) % cache_line) / sizeof(T);
+    for (index_t left = count * d_size; left > 0;) {
+        const index_t values = std::min(left, std::max(d_size, tile));
+        in_natural_order(in, natural, values / d_size);
+        if (!simd::reverse_bits(
+                natural, out, sizeof(T), d_size, values / d_size, d_is_gray)) {
+            T* __restrict next = out;
+            for (const std::uint32_t high : d_high)
+                for (index_t k = 0; k < std::min(values, tile); ++k)
+                    *next++ = natural[high ^ d_low[k]];
+        }
+        in += values;
+        out += values;
+        left -= values;
+    }
+}
+
+template class walsh_transform<float>;
+template class walsh_transform<double>;
+template class walsh_transform<std::complex<float>>;
+template class walsh_transform<std::complex<double>>;
+template class walsh_transform<std::int64_t>;
+
+} // namespace gr::estimation::kernel

@@ -1,0 +1,1 @@
+"""Circulant models: fitting, identification, and their filters and smoothers."""

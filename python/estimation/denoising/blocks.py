@@ -1,0 +1,154 @@
+"""The Denoiser block."""
+
+import threading
+from collections.abc import Callable, Iterable
+from functools import partial
+
+from .. import _native
+from ..circulant.identifier_block import LearningBlock, model_update
+from ..circulant.learner import LEARNING_SAMPLES, PATIENCE, Learner
+from ..circulant.model import CirculantModel
+from ..circulant.search import StructureLike
+from .options import (
+    DENOISER_LAG,
+    DenoiserStatus,
+    checked_noise,
+    checked_strength,
+    is_steady,
+    kernel_options,
+)
+from .steady_mode import update_with_floor
+
+# The Denoiser's own models must not steer an estimator further down the stream.
+_PRIVATE_TAG = "denoiser_model"
+
+
+def _update_in_turn(
+    lock: threading.Lock, learner: Learner, window: _native.measurement
+) -> _native.lesson | None:
+    with lock:
+        return model_update(learner, window)
+
+
+class _Denoiser(LearningBlock):
+    def __init__(
+        self,
+        noise_variance: float | None = None,
+        *,
+        profile: str = "general",
+        sample_rate: float | None = None,
+        strength: float = 1.0,
+        bypass: bool = False,
+        freeze: bool = False,
+        learn_noise: bool = False,
+        mode: str | None = None,
+        lag: int = DENOISER_LAG,
+        continuous: bool = True,
+        learning_samples: int = LEARNING_SAMPLES,
+        patience: int | None = None,
+        structures: Iterable[StructureLike] | None = None,
+        live: bool = False,
+        warn: Callable[[str], None] | None = None,
+    ) -> None:
+        """Args:
+        profile: "general" for the least error, or "packets" for a simple decoder of bursts.
+        sample_rate: samples a second, if known. Packets are else taken to come at 250,000.
+        strength, bypass, freeze, learn_noise: as their setters say.
+        mode: "steady" for a fitted model's smoother alone, "tracking" for the short frames
+            alone, or "auto" to blend. The default is "auto", or "steady" if not continuous.
+        lag: the steady mode's.
+        patience: how many samples may wait at the start for a noise floor to show. By
+            default none do, except in the steady mode.
+
+        The other arguments are the Model Identifier's.
+        """
+        options = kernel_options(
+            profile, sample_rate, mode, continuous, lag, learning_samples, patience or 0
+        )
+        super().__init__()
+        self._continuous, warn = bool(continuous), self._logged(warn)
+        self._core: _native.denoiser_ff | None = None
+        self._smoother: _native.tracking_smoother_ff
+        if is_steady(options):
+            self._learner = Learner(self._is_real, None, continuous, structures, warn, live)
+            patience = PATIENCE if patience is None else patience
+            self._make_tagger(update_with_floor, learning_samples, patience, live, _PRIVATE_TAG)
+            self._smoother = self._make("tracking_smoother", options, _PRIVATE_TAG)
+            self.connect(self._tagger, self._smoother, self)
+        else:
+            # These models only report what the block has found, and never hold it up.
+            self._learner = Learner(
+                self._is_real, None, True, structures, warn, True, _native.NO_FLOOR_ADVICE
+            )
+            self._fit = partial(_update_in_turn, threading.Lock(), self._learner)
+            self._smoother = self._core = self._make("denoiser", options, self._fit)
+            self.connect(self, self._core, self)
+            self._export(self._core, _native.MODEL_KEY)
+        self._export(self._smoother, _native.STATUS_KEY)
+        self.set_noise_variance(noise_variance)
+        self.set_strength(strength)
+        self.set_bypass(bypass)
+        self.set_freeze(freeze)
+        self.learn_noise(learn_noise)
+
+    def model(self) -> CirculantModel | None:
+        """The model of the latest learning window, or None before the first."""
+        if self._core and (window := self._core.take_window()):
+            self._fit(window)
+        return super().model()
+
+    def set_noise_variance(self, noise_variance: float | None) -> None:
+        """From now on, takes the noise for white with this variance. None tracks it."""
+        if self._core:
+            self._core.set_noise_variance(checked_noise(noise_variance))
+        else:
+            super().set_noise_variance(noise_variance)
+
+    def learn_noise(self, now: bool = True) -> None:
+        """Takes the next learning window for noise alone, until set_noise_variance().
+
+        False does nothing, so that a push button's value can be passed.
+        """
+        if not self._core:
+            super().learn_noise(now)
+        elif now:
+            self._core.learn_noise()
+
+    def set_freeze(self, freeze: bool) -> None:
+        """Keeps the noise floor and the steady model as they are, once there are any."""
+        if self._core:
+            self._core.set_freeze(bool(freeze) or not self._continuous)
+        else:
+            super().set_freeze(freeze)
+
+    def set_strength(self, strength: float) -> None:
+        """0 changes nothing and 1 gives the least error. Up to 4, more noise and signal go."""
+        self._smoother.set_strength(checked_strength(strength))
+
+    def set_bypass(self, bypass: bool) -> None:
+        """The input comes out unchanged, and just as late. Learning goes on."""
+        self._smoother.set_bypass(bool(bypass))
+
+    def status(self, whole_stream: bool = False) -> DenoiserStatus | None:
+        """What the `status` port sent last, or the same of the whole stream so far.
+
+        It is None until the first window is out.
+        """
+        latest = self._smoother.status(bool(whole_stream))
+        return DenoiserStatus.of(latest) if latest else None
+
+    def latency(self) -> int:
+        """Most items that must follow an item before its estimate comes out."""
+        return self._smoother.latency() + (0 if self._core else super().latency())
+
+
+class denoiser_ff(_Denoiser):
+    """Takes the noise out of a float stream, with no model given."""
+
+    _is_real = True
+
+
+class denoiser_cc(_Denoiser):
+    """Takes the noise out of a complex stream, with no model given."""
+
+    _is_real = False

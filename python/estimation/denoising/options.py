@@ -1,0 +1,71 @@
+"""What the Denoiser block and denoise() have in common."""
+
+from dataclasses import dataclass
+from numbers import Real
+
+from .. import _native
+from ..common import checks
+
+DENOISER_LAG = 512
+MODES = ("auto", "steady", "tracking")
+PROFILES = ("general", "packets")
+
+
+@dataclass(frozen=True)
+class DenoiserStatus:
+    """The figures of the samples from `start` up to `end`, where they had a noise floor."""
+
+    noise_power: float  # E|n|^2; 0 with no floor
+    snr_db: float  # of the input; NaN with no floor
+    gain_db: float  # predicted; 0 with no floor
+    has_floor: bool
+    start: int
+    end: int
+    advice: str = ""  # if it does nothing: why, and what would help
+
+    @classmethod
+    def of(cls, status: _native.denoiser_status) -> "DenoiserStatus":
+        figures = status.noise_power, status.snr_db, status.gain_db
+        return cls(*figures, status.with_floor > 0, status.start, status.end, status.advice)
+
+
+def kernel_options(
+    profile: str,
+    sample_rate: float | None,
+    mode: str | None,
+    continuous: bool,
+    lag: int,
+    learning_samples: int,
+    patience: int,
+) -> _native.denoiser_options:
+    if mode is None:
+        # Who learns only once wants a filter that stays as it is.
+        mode = "auto" if continuous or profile != "general" else "steady"
+    if sample_rate is not None and not (isinstance(sample_rate, Real) and float(sample_rate) > 0):
+        raise ValueError(f"sample_rate is {sample_rate!r}, but must be a number above 0, or None")
+    window = checks.whole_number("learning_samples", learning_samples)
+    return _native.denoiser_options(
+        getattr(_native.denoiser_mode, checks.one_of("mode", mode, MODES)),
+        checks.whole_number("lag", lag),
+        window,
+        window,
+        getattr(_native.denoiser_profile, checks.one_of("profile", profile, PROFILES)),
+        float(sample_rate or 0),
+        checks.whole_number("patience", patience),
+    )
+
+
+def is_steady(options: _native.denoiser_options) -> bool:
+    """The steady mode is a Model Identifier and a smoother. The others are one C++ block."""
+    return options.mode == _native.denoiser_mode.steady
+
+
+def checked_noise(noise_variance: float | None) -> float | None:
+    return None if noise_variance is None else checks.variance("noise_variance", noise_variance)
+
+
+def checked_strength(strength: object) -> float:
+    """The kernel checks the range."""
+    if not isinstance(strength, Real):
+        raise ValueError(f"strength is {strength!r}, but must be a number")
+    return float(strength)

@@ -1,0 +1,5 @@
+"""The fuser of a drifting and a noisy instrument."""
+
+from .fuser import Fusion
+
+__all__ = ["Fusion"]  # Pickles of release 0.2 look for it here.

@@ -1,0 +1,138 @@
+"""The command and the example on GNU Radio's Soapy source, with a driver that replays a file."""
+
+import json
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import sigmf
+import soundfile
+from gnuradio import estimation as est
+
+from companion import CHECKOUT, drive_example
+from flowgraphs import wait_until
+from signals import gain_db, white
+
+N = 1 << 17
+TUNING = ["--frequency", "433.92M", "--rate", "2M"]
+
+
+@pytest.fixture(scope="module")
+def driver_folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("driver")
+    flags = ["-std=c++17", "-shared", "-fPIC", "-Wall", "-Wextra", "-Werror"]
+    source = CHECKOUT / "tests/cli/replay_radio.cc"
+    subprocess.run(["g++", *flags, source, "-o", folder / "replay.so", "-lSoapySDR"], check=True)
+    return folder
+
+
+@pytest.fixture
+def noisy(clean, rng, driver_folder, tmp_path, monkeypatch):
+    """What the radio receives, again and again."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("SOAPY_SDR_PLUGIN_PATH", str(driver_folder))
+    monkeypatch.setenv("SOAPY_SDR_ROOT", str(tmp_path))  # No real driver is loaded.
+    samples = clean + white(rng, N, True, 0.01)
+    samples.tofile("air.cf32")
+    return samples
+
+
+def start(*arguments):
+    program = [sys.executable, "-m", "gnuradio.estimation", "denoise", *arguments]
+    return subprocess.Popen(program, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+
+
+def test_a_timed_recording_with_an_overflow(noisy):
+    radio = "soapy:driver=replay,file=air.cf32,overflow_at=50000"
+    process = start(radio, "out.sigmf-meta", *TUNING, "--gain", "21", "--duration", "0.1", "--json")
+    printed, logged = process.communicate(timeout=100)
+    assert process.returncode == 0, logged
+    assert b"replay: gain 21" in logged
+    report = json.loads(printed)
+    assert (report["samples"], report["overflows"]) == (200_000, 1)
+
+    result = sigmf.sigmffile.fromfile("out.sigmf-meta")
+    result.validate()
+    assert result.get_global_field("core:sample_rate") == 2e6
+    assert result.get_captures() == [
+        {"core:sample_start": start, "core:frequency": 433.92e6} for start in (0, 50_000)
+    ]
+    # The same frequency after an overflow is no reason to learn afresh.
+    np.testing.assert_array_equal(result.read_samples(), est.denoise(np.resize(noisy, 200_000)))
+
+
+def test_samples_on_standard_output_have_no_log_in_them(noisy):
+    process = start("soapy:replay,file=air.cf32,overflow_at=9", "-", *TUNING, "--duration", "0.05")
+    printed, _ = process.communicate(timeout=100)
+    assert printed == est.denoise(noisy[:100_000]).tobytes()
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_ctrl_c_leaves_a_valid_file(stop, clean, noisy, tmp_path):
+    process = start("soapy:driver=replay,file=air.cf32", "out.wav", *TUNING, "--json")
+    try:
+        wait_until(lambda: any(each.stat().st_size > 8 * N for each in tmp_path.glob(".*.part")))
+        process.send_signal(stop)
+        printed, logged = process.communicate(timeout=100)
+    finally:
+        process.kill()
+    assert process.returncode == 0, logged
+    assert sorted(each.name for each in tmp_path.iterdir()) == ["air.cf32", "out.wav"]
+    assert (tmp_path / "out.wav").read_bytes().startswith(b"RIFF")
+    pairs, rate = soundfile.read("out.wav", dtype="float32")
+    assert (len(pairs), rate) == (json.loads(printed)["samples"], 2e6)
+    heard = np.resize(noisy, len(pairs))
+    assert gain_db(np.resize(clean, len(pairs)), heard, pairs.view(np.complex64)[:, 0]) > 12
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["soapy:serial=1", *TUNING], "name the radio's driver"),
+        (["soapy:driver=replay,file=air.cf32"], "needs --frequency and --rate"),
+        (["soapy:driver=replay,file=absent", *TUNING], "nothing to replay"),
+        (["soapy:driver=replay,file=air.cf32", *TUNING, "--rate", "99M"], "ample rate"),
+        (["air.cf32", "--gain", "3"], "are for a radio"),
+    ],
+)
+def test_a_failure_names_its_cause(arguments, cause, noisy, tmp_path):
+    process = start(arguments[0], "out.cf32", *arguments[1:])
+    _, logged = process.communicate(timeout=100)
+    assert process.returncode == 1
+    assert cause in logged.decode().splitlines()[-1]
+    assert [each.name for each in tmp_path.iterdir()] == ["air.cf32"]
+
+
+RETUNE = """
+sink = blocks.vector_sink_c()
+flowgraph.connect(flowgraph.denoiser, sink)
+flowgraph.start()
+run_until(lambda: sink.nitems_read(0) > 200_000)
+flowgraph.set_frequency(868e6)
+retuned = flowgraph.radio.nitems_written(0) + 2 * 4096
+run_until(lambda: sink.nitems_read(0) > retuned + 200_000)
+flowgraph.stop()
+flowgraph.wait()
+np.save("out.npy", sink.data())
+tags = [(tag.offset, str(tag.value)) for tag in sink.tags() if str(tag.key) == "rx_freq"]
+print("tags", json.dumps([retuned, tags]))
+"""
+
+
+@pytest.mark.parametrize("retune", ["is_quiet", "overflows"])
+def test_the_example_follows_an_overflow_and_a_retune(retune, clean, noisy, tmp_path):
+    device = f"file=air.cf32,overflow_at=70000,retune={retune}"
+    keywords = json.dumps({"driver": "replay", "device": device})
+    printed = drive_example("soapy_receiver", tmp_path, RETUNE, keywords=keywords)
+    retuned, tags = json.loads(printed.rpartition("tags")[2])
+    assert [(at, float(value)) for at, value in tags[:2]] == [(0, 433.92e6), (70_000, 433.92e6)]
+    # Before GNU Radio 3.10.6 only an overflow tags the new frequency.
+    assert retune == "is_quiet" or float(tags[-1][1]) == 868e6
+
+    out = np.load("out.npy")
+    clean, noisy = np.resize(clean, out.size), np.resize(noisy, out.size)
+    before, after = slice(0, 190_000), slice(retuned, None)
+    assert gain_db(clean[before], noisy[before], out[before]) > 11
+    assert gain_db(clean[after], noisy[after], out[after].conj()) > 11
