@@ -8,6 +8,7 @@ import costs
 import decoders
 import fusion
 import harm
+import impulses
 import other_decoders
 import packet_radio
 import reach
@@ -15,6 +16,7 @@ import receivers
 import scoring
 import streams
 import transforms
+import voice
 
 PARTS: dict[str, Callable[[], None]] = {
     "arrays": arrays.report,
@@ -28,6 +30,8 @@ PARTS: dict[str, Callable[[], None]] = {
     "rtl_433": decoders.report,
     "direwolf": packet_radio.report,
     "decoders": other_decoders.report,
+    "voice": voice.report,
+    "blanker": impulses.report,
     "fusion": fusion.report,
 }
 

@@ -16,8 +16,8 @@ parameters:
     label: Profile
     dtype: enum
     default: general
-    options: [general, packets]
-    option_labels: [General, Packets]
+    options: [general, packets, voice]
+    option_labels: [General, Packets, Voice]
 -   id: sample_rate
     label: Sample Rate
     dtype: real
@@ -145,8 +145,8 @@ templates:
 documentation: |-
     Takes noise out of a signal. Put it between a source and a decoder. It finds the noise's spectrum itself, also behind a receiver's filter. Until a signal has shown where the noise lies, samples are left as they are. Leave it out before a decoder that has a matched filter, such as those for FT8 and ADS-B.
 
-    Profile: General gives the least error, and keeps whatever stands above its surroundings. Packets is for a simple decoder of keyed or FSK bursts, such as rtl_433: each burst comes out clean at 0.7 of full scale, and steady carriers are removed.
-    Sample Rate: in samples a second, or 0 if unknown. Packets needs it, unless it is 250,000. General uses it to shorten its delay at audio rates.
+    Profile: General gives the least error, and keeps whatever stands above its surroundings. Packets is for a simple decoder of keyed or FSK bursts, such as rtl_433: each burst comes out clean at 0.7 of full scale, and steady carriers are removed. Voice is for listening to speech and Morse: it also removes whistles and static crashes.
+    Sample Rate: in samples a second, or 0 if unknown. Packets needs it unless it is 250,000, and Voice unless it is 48,000. General uses it to shorten its delay at audio rates.
 
     These four can change while it runs:
     Strength: 0 changes nothing, and 1 gives the least error. Up to 4, more noise goes, and some signal with it.
@@ -166,6 +166,6 @@ documentation: |-
     Messages: models of the signal leave by "model". Once a window, "status" sends a dictionary of noise_power, snr_db, gain_db (predicted), has_floor, start, end and advice (why it does nothing, if so).
     Tags: all are passed on. When the value of an rx_freq or rx_rate tag changes, learning starts afresh.
 
-    Latency: General, 15,488 complex or 11,392 float samples, and fewer under 29,000 samples a second. Packets, about 0.3 seconds. The steady mode, about 52,000 samples. latency() gives the figure.
+    Latency: General, 15,488 complex or 11,392 float samples, and fewer under 29,000 samples a second. Packets, about 0.3 seconds. Voice, under 0.05 seconds. The steady mode, about 52,000 samples. latency() gives the figure.
 
 file_format: 1

@@ -35,12 +35,14 @@ add_library(gnuradio-estimation SHARED
     common/stream_block.cc
     denoising/blender.cc
     denoising/blocks/denoiser.cc
+    denoising/blocks/impulse_blanker.cc
     denoising/blocks/tracking_smoother.cc
     denoising/denoiser.cc
     denoising/envelope_slicer.cc
     denoising/frame_tracker.cc
     denoising/gap_filler.cc
     denoising/general_method.cc
+    denoising/impulse_blanker.cc
     denoising/packet_filter.cc
     denoising/packet_method.cc
     denoising/pipeline.cc
@@ -52,6 +54,7 @@ add_library(gnuradio-estimation SHARED
     denoising/steady_filter.cc
     denoising/told_method.cc
     denoising/tracked_input.cc
+    denoising/voice_method.cc
     fusion/blocks/spectral_finite_fuser.cc
     fusion/fuser.cc
     fusion/learnt_errors.cc

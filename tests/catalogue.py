@@ -38,12 +38,15 @@ BLOCKS = {
     "tracking filter": ("kalman", [est.markov_model(30)], {}),
     "tracking lag smoother": ("kalman", [est.markov_model(30)], {"lag": 20}),
     "tracking intervals": ("kalman", [est.markov_model(30)], {"interval": 999}),
+    "blanker": ("impulse_blanker", [], {}),
     # With vectors of one. qa_walsh.py has the rules for longer ones.
     "transform": ("fwht", [1], {}),
 }
 FOR_SLOW_SIGNALS = [name for name in BLOCKS if "fuser" in name or "tracking" in name]
-WITH_SETTERS = [name for name in BLOCKS if "fuser" not in name and name != "transform"]
-ESTIMATORS = [name for name in BLOCKS if name not in ("identifier", "transform")]
+WITH_SETTERS = [
+    name for name in BLOCKS if "fuser" not in name and name not in ("blanker", "transform")
+]
+ESTIMATORS = [name for name in BLOCKS if name not in ("identifier", "blanker", "transform")]
 GIVEN_A_MODEL = [name for name in BLOCKS if BLOCKS[name][1] and name != "transform"]
 
 every_block = pytest.mark.parametrize("name", BLOCKS)

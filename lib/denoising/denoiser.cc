@@ -7,6 +7,7 @@
 #include "packet_method.h"
 #include "status_meter.h"
 #include "told_method.h"
+#include "voice_method.h"
 
 namespace gr::estimation::kernel
 {
@@ -69,6 +70,8 @@ struct denoiser<T>::state {
             method.reset(told = new told_method<T>(options));
         else if (options.profile == denoiser_profile::packets)
             use_self_tuning<packet_method>(*controls);
+        else if (options.profile == denoiser_profile::voice)
+            use_self_tuning<voice_method>(*controls);
         else
             use_self_tuning<general_method>(*controls);
     }

@@ -11,7 +11,6 @@ constexpr index_t order = 16;
 //! White power added to the fit, as a share of all. It keeps the model's memory short.
 constexpr double loading = 1e-5;
 
-//! \param parts the samples, with zeros for the missing ones
 std::optional<circulant_model> fitted(const std::vector<float>& parts, int width)
 {
     const index_t count = parts.size() / width;
@@ -19,14 +18,13 @@ std::optional<circulant_model> fitted(const std::vector<float>& parts, int width
     std::vector<cplx> tapered(count);
     for (index_t i = 0; i < count; ++i) {
         const double from_middle = (2.0 * i + 1) / count - 1;
-        const cplx sample = in.value(i);
-        tapered[i] = is_missing(sample) ? 0 : sample * (1 - from_middle * from_middle);
+        tapered[i] = in.value(i) * (1 - from_middle * from_middle);
     }
     circulant_model::values covariances(order + 1);
     for (index_t lag = 0; lag <= std::min(order, count - 1); ++lag)
         covariances[lag] = simd::dot(&tapered[0], &tapered[lag], count - lag);
     const double energy = covariances[0].real();
-    if (!(energy > 0))
+    if (!(energy > 0 && std::isfinite(energy)))
         return std::nullopt;
     for (cplx& each : covariances)
         each /= energy;
@@ -72,9 +70,15 @@ void gap_filler::bridge(const sample_view& in, index_t start, index_t end, float
     const T mean = narrowed<T>(sum / double(std::max<index_t>(known, 1)));
     for (index_t i = 0; i < count; ++i)
         around[i] -= mean;
-    if (const auto model = fitted(d_around, in.width))
-        interval_smoother<T>(*model, count, false)
-            .smooth(around, smoothed, nullptr, count);
+    // Zeros in the gaps blur the first fit, so a second one has the first bridges
+    // instead.
+    for (int fit = 0; fit < 2; ++fit) {
+        for (index_t i = 0; i < count; ++i)
+            smoothed[i] = is_missing(around[i]) ? smoothed[i] : around[i];
+        if (const auto model = fitted(d_smoothed, in.width))
+            interval_smoother<T>(*model, count, false)
+                .smooth(around, smoothed, nullptr, count);
+    }
     for (index_t at = start; (at = in.first_irregular(at, end)) < end; ++at)
         reinterpret_cast<T*>(out)[at - start] = smoothed[at - first] + mean;
     limit_to_regular(out, (end - start) * in.width);

@@ -32,7 +32,8 @@ void sine_taper::see(const std::vector<float>& colour, float* powers)
     }
     // A colour with fewer bins than the lags need is drawn as straight lines between
     // them.
-    const index_t given = colour.size(), size = std::max(given, 2 * d_frame);
+    const index_t given = colour.size(),
+                  size = std::max(given, next_power_of_two(2 * d_frame));
     if (index_t(d_lags.size()) != size) {
         d_lags.resize(size);
         d_to_lags.emplace(size);

@@ -31,7 +31,8 @@ const char* denoiser_status::advice() const
 {
     if (with_floor == 0)
         return "no noise floor shows, so samples pass through unchanged: the band holds "
-               "only noise, or a signal that fills it. For bursts, try the profile "
+               "only noise, or a signal that fills it. For speech or Morse try the "
+               "profile \"voice\", and for bursts "
                "\"packets\". Otherwise use learn_noise (--learn-noise) on an empty "
                "channel, or give noise_variance";
     if (gain_db() < least_useful_gain)

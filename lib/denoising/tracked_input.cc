@@ -61,7 +61,9 @@ noise_controls tracked_input::controls() const
 bool tracked_input::read_ahead_of(index_t step, const sample_view& raw)
 {
     const index_t wanted = std::max(step + d_sizes.look_ahead + 1, d_sizes.start_up);
-    if (!raw.ended && raw.end < wanted * d_sizes.step + gap_filler::reach)
+    // With a sample to spare, the last step is known to be the last when it is read.
+    if (!raw.ended &&
+        raw.end < wanted * d_sizes.step + std::max<index_t>(d_sizes.gap_look_ahead, 1))
         return false;
     if (!d_tracker)
         start_tracker(raw);
@@ -118,7 +120,9 @@ void tracked_input::read_step(const sample_view& raw)
         ++d_steps_read;
         return;
     }
-    const index_t missing = d_filler.fill(raw, start, start + count, d_filled.data());
+    sample_view known = raw;
+    known.end = std::min(raw.end, start + d_sizes.step + d_sizes.gap_look_ahead);
+    const index_t missing = d_filler.fill(known, start, start + count, d_filled.data());
     copy_as_complex(d_filled.data(), d_width, count, samples);
     const cfloat offset = offset_of(samples, count);
     d_offsets[d_steps_read++] = offset;
@@ -142,6 +146,8 @@ cfloat tracked_input::offset_of(const cfloat* step, index_t count)
     for (index_t i = 0; i < count; ++i)
         mean += step[i];
     mean /= count;
+    if (d_options.profile == denoiser_profile::voice)
+        return 0; // Its steps are too short to tell an offset from a low tone.
     if (d_sizes.tracker.steady_is_noise) {
         d_means.push_back(cfloat(mean));
         if (d_means.size() > offset_steps)

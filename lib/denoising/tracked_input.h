@@ -33,6 +33,8 @@ public:
         index_t start_up;
         index_t kept; //!< steps before the one being estimated that are still read
         noise_tracker_options tracker;
+        index_t gap_look_ahead =
+            gap_filler::reach; //!< samples after a step that bridge its gaps
     };
 
     tracked_input(const denoiser_options& options,
@@ -64,7 +66,7 @@ public:
 private:
     index_t start_up_samples() const
     {
-        return d_sizes.start_up * d_sizes.step + gap_filler::reach;
+        return d_sizes.start_up * d_sizes.step + d_sizes.gap_look_ahead;
     }
     void start_tracker(const sample_view& raw);
     bool wait_for_first_floor(const sample_view& raw);

@@ -59,4 +59,48 @@ inline constexpr double frequency_smoothing = 0.35;
 //! Of full scale. Far above any decoder's least level, and short of clipping.
 inline constexpr float packet_level = 0.7f;
 
+// The voice profile.
+
+//! Samples a second, where none is given: a sound card's.
+inline constexpr double voice_sample_rate = 48e3;
+//! Seconds. It resolves the harmonics of a voice, and with two hops ahead stays under 50
+//! ms.
+inline constexpr double voice_frame = 0.032;
+//! Seconds. A sound that lasts longer is noise. A dash at 5 words a minute lasts 0.72.
+inline constexpr double longest_syllable = 0.8;
+//! Seconds over which a bin's SNR follows what was kept of it.
+inline constexpr double voice_snr_memory = 0.07;
+//! The least gain at a strength of 1. It falls in proportion as the strength rises.
+inline constexpr float least_voice_gain = 0.07f;
+//! Hz. The pass band is where the noise is near its level over this width.
+inline constexpr double widest_whistle = 400;
+//! Power ratio to that level. The hiss of FM falls nearly as far toward the lowest
+//! speech.
+inline constexpr double voice_stop_band = 3e-4;
+//! Ratios of a frame's median to its mean, as shares of that of noise. Speech has less.
+inline constexpr double speech_flatness = 0.5, noise_flatness = 0.85;
+//! Power ratio by which a frame's median must stray, either way, to count in full.
+inline constexpr double level_scatter = 3;
+//! Power ratio. A crash is counted for more than it is, since specks of it would be loud.
+inline constexpr double crash_margin = 1.2;
+//! The mean SNR over the pass band that noise alone seldom reaches. At twice this the
+//! gains are fully open.
+inline constexpr double idle_snr = 0.12;
+//! Factor on the first estimate of the SNR, which counts only the power that was kept.
+inline constexpr float voice_snr_boost = 1.3f;
+//! The weight of each neighbour in a bin's SNR. More would blur a voice's harmonics.
+inline constexpr float neighbour_weight = 0.1f;
+
+// The Impulse Blanker.
+
+//! Times the longest impulse: the samples to either side whose power is compared.
+inline constexpr int impulse_side = 4;
+//! Power ratios to those sides, for complex and for real samples. Gaussian noise gets
+//! there once in ten million samples.
+inline constexpr double least_impulse = 16, least_real_impulse = 28;
+//! Power ratio to the side before it, at which an impulse begins and ends.
+inline constexpr double impulse_edge = 4;
+//! Samples nearby that are about as strong, from which it is one of a pulse train.
+inline constexpr int pulse_train = 5;
+
 } // namespace gr::estimation::kernel::denoising_tuning

@@ -161,7 +161,10 @@ struct noise_tracker::state {
             return begin_scene(position - stride);
         // The first periodogram of a step holds only a part of it.
         const bool has_stepped = position - stepped_at == stride;
-        if ((has_risen || has_stepped) && follow_step_in_gain()) {
+        // Where no steady signal can confirm a step, it must outlast a static crash.
+        const bool has_lasted =
+            !options.steady_is_noise || current->risen_for >= longest_crash;
+        if (((has_risen && has_lasted) || has_stepped) && follow_step_in_gain()) {
             stepped_at = has_risen ? position : stepped_at;
             return;
         }

@@ -17,6 +17,8 @@ inline constexpr double fallen_cell = 0.25;
 inline constexpr double broad_fall = 0.3;
 //! Share of the noise. Once so much of it has risen, it may be the receiver's gain.
 inline constexpr double broad_rise = 0.7;
+//! Periodograms. An even rise that lasts longer is no static crash.
+inline constexpr int longest_crash = 8;
 //! Independent cells over which the level of the whole band is averaged, to within 3%.
 inline constexpr double level_cells = 1000;
 //! Power ratios a periodogram. What rises faster is a weak burst, and what falls faster

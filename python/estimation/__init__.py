@@ -16,6 +16,7 @@ from .circulant.identification import PassThroughWarning, identify
 from .circulant.identifier_block import model_identifier_cc, model_identifier_ff
 from .circulant.model import CirculantModel
 from .circulant.search import select_circulant
+from .denoising.blanker import blank_impulses, impulse_blanker_cc, impulse_blanker_ff
 from .denoising.blocks import denoiser_cc, denoiser_ff
 from .denoising.function import denoise
 from .denoising.options import DenoiserStatus
@@ -52,6 +53,7 @@ __all__ = [
     "NoiseTrack",
     "PassThroughWarning",
     "StateSpaceModel",
+    "blank_impulses",
     "circulant_kalman_cc",
     "circulant_kalman_ff",
     "constant_model",
@@ -74,6 +76,8 @@ __all__ = [
     "fwht_vff",
     "identify",
     "ifwht",
+    "impulse_blanker_cc",
+    "impulse_blanker_ff",
     "kalman_filter",
     "kalman_smooth",
     "kalman_vcc",

@@ -89,6 +89,7 @@ def test_every_block_in_every_type(tmp_path, rng, is_complex):
             {"profile": "packets", "sample_rate": "48e3"},
             est.denoise(y, profile="packets", sample_rate=48e3),
         ),
+        "blanked": ("impulse_blanker", {}, est.blank_impulses(y)),
         "told": ("denoiser", {"noise": "known", "noise_variance": "level"}, est.denoise(y, 1)),
     }
     kind = "complex" if is_complex else "float"
@@ -170,6 +171,37 @@ def run_example(name, display, count, watched, folder):
 )
 def test_example_flowgraphs_run(name, display, tmp_path):
     assert run_example(name, display, 10_000, [], tmp_path) == []
+
+
+LISTEN = """
+heard = blocks.vector_sink_f()
+flowgraph.connect(flowgraph.denoiser, heard)
+flowgraph.set_bypass(bool(int(arguments[1])))
+flowgraph.start()
+flowgraph.set_mode(int(arguments[0]))
+changed = heard.nitems_read(0) + 96_000
+run_until(lambda: heard.nitems_read(0) > changed + 96_000)
+flowgraph.stop()
+flowgraph.wait()
+np.save("heard.npy", heard.data()[changed : changed + 96_000])
+"""
+
+
+@pytest.mark.parametrize("mode", [0, 1, 2], ids=["USB", "LSB", "FM"])
+def test_the_listening_example_cleans_morse_with_no_sound_card(mode, rng, tmp_path):
+    time = np.arange(960_000) / 240e3
+    keyed = np.exp(2j * np.pi * 750 * time) * (time % 0.4 > 0.25)
+    sent = [keyed, keyed.conj(), 3 * np.exp(1j * keyed.real)][mode] * np.exp(
+        2j * np.pi * 20e3 * time
+    )
+    (0.01 * (sent + white(rng, time.size, True, 20))).astype("F").tofile(tmp_path / "in.cf32")
+    keywords = '{"recording": "in.cf32", "audio_device": "null"}'
+    tone_shares = []
+    for bypass in (1, 0):
+        drive_example("listen", tmp_path, LISTEN, mode, bypass, keywords=keywords)
+        power = abs(np.fft.rfft(np.load(tmp_path / "heard.npy"))) ** 2
+        tone_shares.append(power[1400:1600].sum() / power.sum())
+    assert 1 - tone_shares[1] < (1 - tone_shares[0]) / 5
 
 
 def test_walsh_example_meets_theory(tmp_path):

@@ -44,7 +44,11 @@ protected:
               options, [this](const denoiser_status& status) { report(status); }, more...)
     {
         message_port_register_out(d_status_port);
-        request_buffers(d_kernel.latency() + chunk);
+        // Before an audio sink, a large buffer would fill up and delay the controls.
+        if (options.profile == denoiser_profile::voice)
+            set_tag_propagation_policy(gr::block::TPP_DONT);
+        else
+            request_buffers(d_kernel.latency() + chunk);
     }
 
     void take(const gr_vector_const_void_star& inputs,

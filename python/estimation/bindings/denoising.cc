@@ -1,6 +1,7 @@
 #include "bindings.h"
 
 #include <gnuradio/estimation/denoiser.h>
+#include <gnuradio/estimation/impulse_blanker.h>
 
 #include <utility>
 
@@ -11,30 +12,49 @@ namespace
 
 using model_changes = std::vector<std::pair<std::int64_t, circulant_model>>;
 
+//! Streams a whole record through a kernel.
+template <class Kernel, class T>
+void run_through(Kernel& kernel, const array<T>& samples, array<T>& results)
+{
+    constexpr std::int64_t chunk = 1 << 13;
+    const T* in = samples.data();
+    T* out = results.mutable_data();
+    const std::int64_t count = samples.size();
+    if (results.size() != count)
+        throw std::invalid_argument("the output must be as long as the samples");
+
+    const py::gil_scoped_release unlocked;
+    for (std::int64_t at = 0, done = 0; at < count; at += chunk) {
+        kernel.push(in + at, std::min(chunk, count - at));
+        if (at + chunk >= count)
+            kernel.finish();
+        done += kernel.pull(out + done, count - done);
+    }
+}
+
 //! \param make is given the status listener, and returns the kernel
 template <class T, class Maker>
 denoiser_status
 run_denoiser(Maker make, double strength, const array<T>& samples, array<T>& estimates)
 {
-    constexpr std::int64_t chunk = 1 << 13;
-    const T* in = samples.data();
-    T* out = estimates.mutable_data();
-    const std::int64_t count = samples.size();
-    if (estimates.size() != count)
-        throw std::invalid_argument("the output must be as long as the samples");
-
-    const py::gil_scoped_release unlocked;
     denoiser_status overall;
-    const std::unique_ptr<kernel::denoiser<T>> denoiser = make(
-        [&](const denoiser_status& status) { overall = overall.followed_by(status); });
-    denoiser->set_strength(strength);
-    for (std::int64_t at = 0, done = 0; at < count; at += chunk) {
-        denoiser->push(in + at, std::min(chunk, count - at));
-        if (at + chunk >= count)
-            denoiser->finish();
-        done += denoiser->pull(out + done, count - done);
+    std::unique_ptr<kernel::denoiser<T>> denoiser;
+    {
+        const py::gil_scoped_release unlocked;
+        denoiser = make([&](const denoiser_status& status) {
+            overall = overall.followed_by(status);
+        });
+        denoiser->set_strength(strength);
     }
+    run_through(*denoiser, samples, estimates);
     return overall;
+}
+
+template <class T>
+void blank_impulses(std::int64_t longest, const array<T>& samples, array<T>& estimates)
+{
+    kernel::impulse_blanker<T> blanker(longest);
+    run_through(blanker, samples, estimates);
 }
 
 template <class T>
@@ -112,6 +132,10 @@ void bind_typed(py::module_& module, const std::string& suffix)
                "freeze"_a,
                samples,
                estimates);
+    module.def("blank_impulses", &blank_impulses<T>, "longest"_a, samples, estimates);
+    bind_block<impulse_blanker<T>>(module, "impulse_blanker" + suffix)
+        .def(py::init(&impulse_blanker<T>::make))
+        .def("latency", &impulse_blanker<T>::latency);
     bind_denoising_block<tracking_smoother<T>>(module, "tracking_smoother" + suffix);
     bind_denoising_block<denoiser<T>>(module, "denoiser" + suffix)
         .def("set_freeze", &denoiser<T>::set_freeze, without_gil())
@@ -131,7 +155,8 @@ void bind_denoising(py::module_& module)
         .value("tracking", denoiser_mode::tracking);
     py::enum_<denoiser_profile>(module, "denoiser_profile")
         .value("general", denoiser_profile::general)
-        .value("packets", denoiser_profile::packets);
+        .value("packets", denoiser_profile::packets)
+        .value("voice", denoiser_profile::voice);
     py::class_<denoiser_options>(module, "denoiser_options")
         .def(py::init<denoiser_mode,
                       std::int64_t,

@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--profile",
         choices=PROFILES,
         default="general",
-        help="general: the least error (default); packets: for a decoder such as rtl_433",
+        help="general: the least error (default); packets: for rtl_433; voice: for the ear",
     )
     add_plot_argument(parser)
     parser.add_argument(

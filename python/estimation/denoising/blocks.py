@@ -51,8 +51,9 @@ class _Denoiser(LearningBlock):
         warn: Callable[[str], None] | None = None,
     ) -> None:
         """Args:
-        profile: "general" for the least error, or "packets" for a simple decoder of bursts.
-        sample_rate: samples a second, if known. Packets are else taken to come at 250,000.
+        profile: "general" for the least error, "packets" for a simple decoder of bursts, or
+            "voice" for listening to speech and Morse.
+        sample_rate: samples a second. By default 250,000 for packets and 48,000 for voice.
         strength, bypass, freeze, learn_noise: as their setters say.
         mode: "steady" for a fitted model's smoother alone, "tracking" for the short frames
             alone, or "auto" to blend. The default is "auto", or "steady" if not continuous.

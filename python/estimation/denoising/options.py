@@ -8,7 +8,7 @@ from ..common import checks
 
 DENOISER_LAG = 512
 MODES = ("auto", "steady", "tracking")
-PROFILES = ("general", "packets")
+PROFILES = ("general", "packets", "voice")
 
 
 @dataclass(frozen=True)

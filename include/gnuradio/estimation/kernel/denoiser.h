@@ -21,7 +21,9 @@ enum class denoiser_mode {
 //! What the signal is. No statistic can tell whether a steady carrier is wanted.
 enum class denoiser_profile {
     general, //!< Whatever stands above its surroundings is kept, with the least error.
-    packets //!< Bursts are levelled and sliced for a simple decoder. What is steady goes.
+    packets, //!< Bursts are levelled and sliced for a simple decoder. What is steady
+             //!< goes.
+    voice    //!< Speech and Morse, for the ear, 50 ms late. What is steady goes.
 };
 
 struct denoiser_options {
@@ -36,7 +38,8 @@ struct denoiser_options {
 
     // These count only where the Denoiser finds the noise itself.
     denoiser_profile profile = denoiser_profile::general;
-    //! Samples a second, or 0 if unknown. Packets are then taken to come at 250,000.
+    //! Samples a second, or 0 if unknown. Packets are then taken to come at 250,000, and
+    //! voice at 48,000.
     double sample_rate = 0;
     //! How many samples may wait at the start for a noise floor to show. With the
     //! default, those before the first signal pass through.

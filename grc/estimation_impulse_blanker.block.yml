@@ -1,0 +1,48 @@
+id: estimation_impulse_blanker
+label: Impulse Blanker
+category: '[Estimation]'
+flags: [python]
+
+parameters:
+-   id: type
+    label: Type
+    dtype: enum
+    options: [complex, float]
+    option_labels: [Complex, Float]
+    option_attributes:
+        suffix: [cc, ff]
+    hide: part
+-   id: longest
+    label: Longest Impulse (samples)
+    dtype: int
+    default: '32'
+    hide: part
+
+inputs:
+-   domain: stream
+    dtype: ${ type }
+
+outputs:
+-   domain: stream
+    dtype: ${ type }
+
+asserts:
+- ${ 8 <= longest <= 4096 }
+
+templates:
+    imports: from gnuradio import estimation
+    make: estimation.impulse_blanker_${type.suffix}(${longest})
+
+documentation: |-
+    Takes out ignition noise and other short, lone impulses, with no threshold to set. Put it before the channel filter, where impulses are still short. It bridges each gap with a Kalman smoother, so a strong carrier nearby is not splattered as it is by zeros. Keyed carriers and pulse trains are left alone.
+
+    Longest Impulse: a pulse that lasts longer is a signal.
+
+    Input: samples. NaN or infinity is bridged too.
+    Output: the input, unchanged but for the impulses.
+    Messages: none.
+    Tags: all are passed on.
+
+    Latency: 1,187 samples by default. latency() gives the figure.
+
+file_format: 1

@@ -1,0 +1,79 @@
+#pragma once
+
+#include "sine_taper.h"
+#include "tracked_input.h"
+
+namespace gr::estimation::kernel
+{
+
+/*!
+ * The voice profile: a Wiener gain for each bin of short frames, from an SNR that is
+ *
+ *  1. decision-directed: mostly what the frame before kept (Ephraim and Malah, IEEE TASSP
+ *     32(6), 1984), so that specks of noise do not ring;
+ *  2. then pooled over the bins and frames around it, so that onsets are not lost.
+ *
+ * All that is steady is noise, a whistle too. No gain falls to zero, so the noise that is
+ * left is a softer copy of itself.
+ */
+class voice_method : public denoising_method
+{
+public:
+    voice_method(const denoiser_options& options,
+                 bool is_real,
+                 const noise_controls& controls,
+                 std::function<void(measurement)> measured);
+
+    tracked_input& input() { return d_input; }
+
+    bool advance(const sample_view& raw, double noise_factor) override;
+    index_t ready() const override { return (d_step - d_plan.delay()) * d_plan.hop; }
+    index_t block_size() const override { return d_plan.hop; }
+    estimated_block result(index_t block) const override;
+    index_t latency() const override { return d_input.latency(); }
+
+private:
+    static constexpr index_t frames_ahead = 2;
+
+    struct plan {
+        explicit plan(double sample_rate);
+        index_t frame() const { return hops_in_frame * hop; }
+        //! In hops.
+        index_t delay() const { return hops_in_frame - 1 + frames_ahead; }
+
+        double rate;
+        index_t hop, hops_in_frame;
+    };
+
+    struct frame {
+        aligned_vector<cfloat> spectrum;
+        std::vector<float> snr; //!< by bin: the first estimate
+        double variance = 0;    //!< of the noise
+    };
+
+    void set_colour(const std::vector<float>& colour);
+    void analyse(frame& newest, double noise_factor);
+    float noise_level();
+    void synthesise(double noise_factor);
+    frame& frame_at(index_t step) { return d_frames[step & (d_frames.size() - 1)]; }
+
+    const plan d_plan;
+    const int d_width;
+    tracked_input d_input;
+    sine_taper d_taper;
+    fft_batch d_fft;
+    const float d_smoothing; //!< the weight of the frame before
+    std::vector<frame> d_frames;
+    std::vector<float> d_colour;
+    std::vector<index_t> d_pass_band; //!< its bins
+    // By bin, over the noise: the newest frame's powers, and what the one before it kept.
+    std::vector<float> d_ratios, d_kept;
+    std::vector<float> d_sorted;
+    std::vector<float> d_pooled;
+    aligned_vector<cfloat>
+        d_sum; //!< of the frames so far, from the hop that is given next
+    estimated_block d_result{};
+    index_t d_step = 0;
+};
+
+} // namespace gr::estimation::kernel

@@ -1,0 +1,55 @@
+"""The Impulse Blanker. The rules of every block are in tests/common."""
+
+import numpy as np
+import pytest
+from gnuradio import estimation as est
+
+import impulses
+from flowgraphs import block, run
+from signals import band, gain_db, white
+
+N = 100_000
+
+
+@pytest.mark.sanitized
+def test_a_bridge_beats_zeros_and_only_the_impulses_change(rng, is_complex):
+    clean = band(rng, N, is_complex=is_complex) + white(rng, N, is_complex, 0.01)
+    noisy, hit = clean.copy(), (np.arange(N) % 1021 < 3) & (np.arange(N) > 999)
+    noisy[hit] += 50
+    out = est.blank_impulses(noisy)
+    assert (
+        gain_db(clean, noisy, out) > gain_db(clean, noisy, np.where(hit, 0, noisy)) + 6
+    )  # a quarter
+    assert np.mean(out != noisy) < 2.5 * hit.mean()
+    np.testing.assert_array_equal(
+        run(block("impulse_blanker", is_complex), noisy, chunk=97).out, out
+    )
+
+
+def test_ignition_noise_goes(rng, is_complex):
+    bridged, zeroed = impulses.gains(band(rng, N, is_complex=is_complex))
+    assert bridged > max(zeroed, 15)
+
+
+@pytest.mark.parametrize(
+    "keying",
+    [
+        np.zeros(N),
+        np.arange(N) % 5000 < 2500,
+        np.arange(N) % 1500 > 1440,
+        (np.arange(N) % 4000 > 3760) & (np.arange(N) % 3 == 0),
+    ],
+    ids=["noise", "Morse", "short pulses", "pulse trains"],
+)
+def test_keyed_and_pulsed_signals_are_left_alone(keying, rng):
+    noisy = (30 * keying * np.exp(1j * np.arange(N)) + white(rng, N, True)).astype(np.complex64)
+    np.testing.assert_array_equal(est.blank_impulses(noisy), noisy)
+
+
+def test_longest_decides_what_is_a_signal(rng):
+    noisy = white(rng, N, True)
+    noisy[50_000:50_100] += 50
+    assert abs(est.blank_impulses(noisy)).max() > 50
+    assert abs(est.blank_impulses(noisy, longest=128)).max() < 5
+    with pytest.raises(ValueError, match="longest is 2, but must be from 8"):
+        est.blank_impulses(noisy, 2)
