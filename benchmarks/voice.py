@@ -51,7 +51,7 @@ def _hf_noise(recordings: Path, size: int) -> Array:
         signal.oaconvolve(capture * np.exp(-2j * np.pi * low / 48 * np.arange(capture.size)), taps)
         for low in (7, 10, 13)
     ]
-    return np.concatenate([each[600:-600:3].real for each in channels])[:size]
+    return np.asarray(np.concatenate([each[600:-600:3].real for each in channels])[:size])
 
 
 def _crashes(rng: Generator, size: int) -> Array:

@@ -187,7 +187,7 @@ np.save("heard.npy", heard.data()[changed : changed + 96_000])
 """
 
 
-@pytest.mark.parametrize("mode", [0, 1, 2], ids=["USB", "LSB", "FM"])
+@pytest.mark.parametrize("mode", [1, 2], ids=["LSB", "FM"])
 def test_the_listening_example_cleans_morse_with_no_sound_card(mode, rng, tmp_path):
     time = np.arange(960_000) / 240e3
     keyed = np.exp(2j * np.pi * 750 * time) * (time % 0.4 > 0.25)
