@@ -20,7 +20,8 @@ def test_a_bridge_beats_zeros_and_only_the_impulses_change(rng, is_complex):
     assert (
         gain_db(clean, noisy, out) > gain_db(clean, noisy, np.where(hit, 0, noisy)) + 6
     )  # a quarter
-    assert np.mean(out != noisy) < 2.5 * hit.mean()
+    far = np.convolve(hit, np.ones(2 * 32 + 1), "same") == 0
+    np.testing.assert_array_equal(out[far], noisy[far])
     np.testing.assert_array_equal(
         run(block("impulse_blanker", is_complex), noisy, chunk=97).out, out
     )
