@@ -4,7 +4,7 @@
     ./run python apps/fuser_study.py [PICTURE]
 
 The drift is a Markov process with a correlation time of 100 samples, the noise is white, and
-both have a variance of 1. Every error is exact: none is simulated.
+both have a variance of 1. Every error is exact, except the learning curves, which are simulated.
 """
 
 import sys
@@ -14,6 +14,7 @@ import numpy as np
 from gnuradio import estimation as est
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
+from scipy import signal
 
 Array = NDArray[Any]
 
@@ -118,13 +119,39 @@ def draw_wrong_models(panels: Any) -> None:
     panels[-1].legend()
 
 
+def draw_learning(panels: Any, runs: int = 24, samples: int = 1 << 14) -> None:
+    """Each error is shown over that of the same form with known statistics, on the same data."""
+    rng, pole = np.random.default_rng(0), np.exp(-1 / CORRELATION_TIME)
+    drives, noise = rng.standard_normal((2, samples, runs))
+    drives[1:] *= np.sqrt(1 - pole**2)
+    drift = signal.lfilter([1], [1, -pole], drives, axis=0)
+    edges = np.geomspace(16, samples, 16).astype(int)
+
+    def errors(**options: Any) -> Array:
+        squares = np.mean(np.square(est.fuse(drift, noise, **options)), axis=1)
+        return np.add.reduceat(squares, edges[:-1])
+
+    known = {"drift_acf": markov(), "noise_acf": 1}
+    told: dict[str, dict[str, Any]] = {"noise known": {"noise_acf": 1}, "nothing known": {}}
+    for name, form in FORMS.items():
+        settled = errors(window=WINDOW, **form, **known)
+        for axes, options in zip(panels, told.values(), strict=False):
+            axes.plot(edges[1:], errors(window=WINDOW, **form, **options) / settled, label=name)
+    panels[2].plot(edges[1:], errors() / errors(**known), color="C4")
+    for axes, title in zip(panels, [*told, "self-tuning"], strict=True):
+        axes.axhline(1, color="black", linestyle="--")
+        axes.set(title=f"Learning: {title}", xlabel="sample", xscale="log")
+    panels[0].set_ylabel("error variance / with known statistics")
+
+
 def main(picture: str = "fuser_study.png") -> None:
-    figure = Figure(figsize=(13, 7), layout="constrained")
-    top, bottom = figure.subplots(2, 3)
+    figure = Figure(figsize=(13, 10), layout="constrained")
+    top, middle, bottom = figure.subplots(3, 3)
     draw_against_time(top[0])
     draw_against_shape(top[1], top[2])
-    draw_wrong_models(bottom)
-    for axes in (top[0], bottom[0]):
+    draw_wrong_models(middle)
+    draw_learning(bottom)
+    for axes in (top[0], middle[0]):
         axes.set_ylabel("error variance")
     figure.savefig(picture, dpi=85)
     print(f"saved {picture}")

@@ -9,9 +9,9 @@ import numpy as np
 from gnuradio import estimation as est
 from scipy import signal
 
+import orientation
 from timing import SAMPLES, best_rates
 
-RECORDINGS = ("fusion/broad02_roll_rotation.csv", "fusion/broad10_roll_translation.csv")
 POLE = 0.99
 LEARNING = 100_000
 
@@ -33,23 +33,46 @@ def report_generated() -> None:
         print(f"{name:<20}{error:>8.4f}{best_rates(job)[0]:>8.1f}")
 
 
-def report_recordings(folder: str) -> None:
-    print(
-        "\nRMS error in degrees          causal   whole record   complementary, tuned on the truth"
-    )
-    for name in RECORDINGS:
-        _, drifting, noisy, truth = np.loadtxt(Path(folder, name), delimiter=",", skiprows=1).T
-        difference = drifting - noisy
-        complementary = [
-            drifting - signal.lfilter([g], [1, g - 1], difference - difference[0]) - difference[0]
-            for g in np.geomspace(1e-4, 1, 200)
-        ]
-        fused = [est.fuse(drifting, noisy, whole_record=whole) for whole in (False, True)]
-        errors = np.sqrt(np.mean((np.array(fused + complementary) - truth) ** 2, axis=1))
-        print(f"{Path(name).stem:<28}{errors[0]:>8.3f}{errors[1]:>15.3f}{errors[2:].min():>16.3f}")
+def report_orientation(recordings: Path) -> None:
+    cases = list(orientation.broad_cases(recordings))
+    held_out = np.array([case.held_out for case in cases])
+    yardstick = [c.rms_error(orientation.complementary(c.drifting, c.noisy)) for c in cases]
+    print(f"\nBROAD, {len(cases)} cases. The yardstick's median is {np.median(yardstick):.2f} deg")
+    print("  error over the yardstick's: all, designed on, held out, worst | median: error, share")
+    print("  within 2 sigma, sigma over error | share of cases better than the first row")
+    forms: dict[str, dict[str, Any]] = {
+        "self-tuning": {},
+        "time_constant": {"time_constant": orientation.TIME_CONSTANT},
+        "whole_record": {"whole_record": True},
+    }
+    causal = None
+    for name, options in forms.items():
+        results = [(case, case.fuse(**options)) for case in cases]
+        errors = np.array([case.rms_error(result.fused) for case, result in results])
+        covered = [np.mean(c.errors(r.fused) ** 2 < 4 * r.variance[c.scored]) for c, r in results]
+        deviations = np.sqrt([result.variance[case.scored].mean() for case, result in results])
+        ratios = errors / yardstick
+        means = map(orientation.geometric_mean, (ratios, ratios[~held_out], ratios[held_out]))
+        causal = errors if causal is None else causal
+        print(
+            f"{name:<15}{''.join(f'{each:>6.2f}' for each in (*means, ratios.max()))} |"
+            f"{np.median(errors):>6.2f}{np.median(covered):>6.0%}"
+            f"{np.median(deviations / errors):>6.2f} |{np.mean(errors < causal):>6.0%}"
+        )
+
+
+def report_oscillator(recordings: Path) -> None:
+    path = recordings / "fusion/ocxo_gps_time_error.csv"
+    _, oscillator, gps, _ = np.loadtxt(path, delimiter=",", skiprows=1).T
+    print("\nTime error after 2,000 s, in ns: standard deviation, Allan deviation at 1 s")
+    clocks = {"oscillator": oscillator, "GPS": gps, "fused": np.asarray(est.fuse(oscillator, gps))}
+    for name, errors in clocks.items():
+        late = errors[2000:]
+        print(f"{name:<12}{np.std(late):>10.1f}{orientation.allan_deviation(late):>8.3f}")
 
 
 def report() -> None:
     report_generated()
     if folder := os.environ.get("ESTIMATION_RECORDINGS"):
-        report_recordings(folder)
+        report_orientation(Path(folder))
+        report_oscillator(Path(folder))

@@ -18,6 +18,35 @@ parameters:
     default: auto
     options: [auto, learn, noise, known]
     option_labels: [Self-tuning, Learn both, Noise known, Both known]
+-   id: time_constant
+    label: Time Constant (s)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if statistics == 'auto' else 'all' }
+-   id: rate
+    label: Drifting Input
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [Value, Rate]
+    hide: ${ 'none' if rate else 'part' }
+-   id: delay
+    label: Noisy Delay (s)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if delay else 'part' }
+-   id: sample_rate
+    label: Sample Rate
+    dtype: real
+    default: '1'
+    hide: ${ 'none' if time_constant or rate or delay else 'part' }
+-   id: held
+    label: Noisy Input Held
+    dtype: enum
+    default: None
+    options: [None, 'True', 'False']
+    option_labels: [Find out, 'Yes', 'No']
+    hide: part
 -   id: drift_acf
     label: Drift Autocorrelation
     dtype: raw
@@ -104,6 +133,8 @@ outputs:
     optional: true
 
 asserts:
+- ${ time_constant >= 0 }
+- ${ sample_rate > 0 }
 - ${ 0 <= window <= 256 }
 - ${ 0 <= components <= (window or 256) }
 - ${ 1 <= noise_lags <= 256 }
@@ -115,7 +146,9 @@ templates:
     imports: from gnuradio import estimation
     make: |-
         estimation.spectral_finite_fuser_${type.suffix}(
-        % if statistics != 'auto':
+        % if statistics == 'auto':
+            time_constant=(${time_constant}) or None,
+        % else:
             window=(${window}) or ${ 'max(8, %s)' % components if statistics == 'learn' else None },
             components=(${components}) or None,
             feedback=${feedback},
@@ -133,14 +166,29 @@ templates:
         % if type == 'float':
             wrap=${wrap},
         % endif
+            rate=${rate},
+            delay=${delay},
+            sample_rate=${sample_rate},
+            held=${held},
             forgetting=${forgetting},
             look_ahead=${look_ahead},
             vlen=${vlen})
+    callbacks:
+    - set_delay(${delay})
+    - set_sample_rate(${sample_rate})
+    - set_forgetting(${forgetting})
+    - |-
+        reconfigure(${ 'time_constant=(%s) or None' % time_constant if statistics == 'auto' else 'window=(%s) or %s, components=(%s) or None, offset=%s' % (window, 'max(8, %s)' % components if statistics == 'learn' else None, components, offset) }${ ', noise_acf=%s' % noise_acf if statistics in ('noise', 'known') else '' }${ ', drift_acf=%s' % drift_acf if statistics == 'known' else '' })
 
 documentation: |-
     Gives the best of two instruments that measure one quantity: one that drifts, such as an integrated gyro, and one that is noisy, such as an accelerometer. The error is the same however the quantity moves.
 
     Statistics: Self-tuning suits real sensors, with a ramp of drift and noise that is correlated or grows with motion. The others are the published projection, for stationary errors.
+    Time Constant: for how long the drifting instrument is the better one, as in a complementary filter. 0 finds it out.
+    Drifting Input: Rate integrates it first, as a gyro's reading needs.
+    Noisy Delay: how much later the noisy instrument reports. Negative if the drifting one is late.
+    Sample Rate: turns the seconds above into samples. Left at 1, they count samples.
+    Noisy Input Held: a noisy reading that repeats is no new one, as when a slow instrument's last value is held. Self-tuning finds that out.
     Drift and Noise Autocorrelation: E[v[i + k] conj(v[i])] for k = 0, 1, 2 and so on, in the input's units squared, until it has died away. One value is white noise.
     Noise Lags: noise that is learnt is uncorrelated from this lag on. 1 is white.
     Window: the values that each estimate is made from. 0 chooses it.
@@ -151,6 +199,7 @@ documentation: |-
     Look-ahead: the later samples that each estimate uses.
     Angle Range: for angles that wrap, such as (0, 360) or (-180, 180).
     Vector Length: each element is fused on its own.
+    The times, Forgetting, Window, Components, Offset and the autocorrelations may change while it runs.
 
     Inputs: the two instruments, in the same units and at the same rate. Where one is NaN or infinite, the other goes on alone. With the first input only, the block estimates a slow signal in its noise.
     Outputs: the fused value; optionally the drift; and with that, optionally the fused value's error variance.

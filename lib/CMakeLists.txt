@@ -56,12 +56,15 @@ add_library(gnuradio-estimation SHARED
     denoising/tracked_input.cc
     denoising/voice_method.cc
     fusion/blocks/spectral_finite_fuser.cc
+    fusion/drift_model.cc
+    fusion/drift_tracker.cc
     fusion/fuser.cc
+    fusion/input_check.cc
+    fusion/joint_fuser.cc
     fusion/learnt_errors.cc
+    fusion/options.cc
     fusion/projection.cc
     fusion/projection_estimator.cc
-    fusion/simd/trackers.cc
-    fusion/tracker_bank.cc
     noise/amplitude_bounds.cc
     noise/background.cc
     noise/floor_search.cc

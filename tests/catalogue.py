@@ -43,9 +43,7 @@ BLOCKS = {
     "transform": ("fwht", [1], {}),
 }
 FOR_SLOW_SIGNALS = [name for name in BLOCKS if "fuser" in name or "tracking" in name]
-WITH_SETTERS = [
-    name for name in BLOCKS if "fuser" not in name and name not in ("blanker", "transform")
-]
+WITH_SETTERS = [name for name in BLOCKS if name not in ("blanker", "transform")]
 ESTIMATORS = [name for name in BLOCKS if name not in ("identifier", "blanker", "transform")]
 GIVEN_A_MODEL = [name for name in BLOCKS if BLOCKS[name][1] and name != "transform"]
 

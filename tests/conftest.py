@@ -35,7 +35,7 @@ def simd_target(request):
     est.use_simd_target(est.simd_targets()[0])
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def recordings():
     folder = os.environ.get("ESTIMATION_RECORDINGS")
     if not folder:

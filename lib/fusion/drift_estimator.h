@@ -4,33 +4,75 @@
 
 #include "settled_recursion.h"
 
+#include <Eigen/Core>
+
 #include <memory>
 
 namespace gr::estimation::kernel
 {
 
-/*!
- * One sample's causal estimate, and what a backward pass needs. With c = 0 at the last
- * sample, the correction of sample i is c[i] = carry[i] * (c[i + 1] + update[i + 1]), and
- * its variance falls likewise by |carry|^2 and news_variance.
- */
+//! The instruments' difference on one row: drift - noise.
+template <class S>
+struct difference_reading {
+    std::optional<S> value;
+    double elapsed;        //!< since the row before
+    double noise_variance; //!< relative to that of other rows
+    bool alone;            //!< There is one instrument, and this is its reading.
+};
+
+//! One row's causal estimate.
 template <class S>
 struct drift_estimate {
     S drift;
     double variance;
     double noise_variance; //!< of the noisy instrument
-    S update;
-    double news_variance;
-    S carry;
 };
 
-//! Estimates the drift from the instruments' difference, drift - noise.
+/*!
+ * How later rows correct the (level, slope) of an earlier one, as in the
+ * Rauch-Tung-Striebel smoother. With c for a correction and F for the fall of the
+ * covariance: earlier c = carry c + correction, and earlier F = carry F carry^H + fall.
+ */
+template <class S>
+struct backward_step {
+    using matrix = Eigen::Matrix<S, 2, 2, Eigen::DontAlign>;
+    using vector = Eigen::Matrix<S, 2, 1, Eigen::DontAlign>;
+
+    matrix carry = matrix::Identity();
+    vector correction = vector::Zero();
+    matrix fall = matrix::Zero();
+
+    backward_step followed_by(const backward_step& later) const
+    {
+        return { carry * later.carry,
+                 carry * later.correction + correction,
+                 carry * later.fall * carry.adjoint() + fall };
+    }
+};
+
+//! What the look-ahead needs of one row.
+template <class S>
+struct smoothing_terms {
+    backward_step<S> to_previous;
+    double variance_unit = 1; //!< of backward_step::fall
+    //! The part of the estimate that only serves while no later readings are known.
+    S causal_part = 0;
+    //! A step of the drift that was confirmed here, and the earlier rows that it covers.
+    S step = 0;
+    index_t step_rows = 0;
+};
+
+//! Estimates the drift from the instruments' difference.
 template <class S>
 class drift_estimator
 {
 public:
     virtual ~drift_estimator() = default;
-    virtual drift_estimate<S> step(std::optional<S> difference) = 0;
+    //! `terms` is null where nothing looks ahead.
+    virtual drift_estimate<S> step(const difference_reading<S>& reading,
+                                   smoothing_terms<S>* terms) = 0;
+    //! Takes new options without losing what it has learnt, if it can.
+    virtual bool adopts(const fuser_options&) { return false; }
     //! What may run in place of step() for now, or null.
     virtual settled_recursion<S>* settled() { return nullptr; }
 };
@@ -40,8 +82,8 @@ template <class S>
 std::unique_ptr<drift_estimator<S>>
 make_projection_estimator(const fuser_options& options);
 
-//! For real sensors: a blend of trackers, weighed by how well they predict.
+//! For real sensors: a Kalman tracker of level and slope, which tunes itself.
 template <class S>
-std::unique_ptr<drift_estimator<S>> make_tracker_bank(double forgetting);
+std::unique_ptr<drift_estimator<S>> make_drift_tracker(const fuser_options& options);
 
 } // namespace gr::estimation::kernel

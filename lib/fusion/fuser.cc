@@ -1,72 +1,20 @@
 #include <gnuradio/estimation/kernel/fuser.h>
-#include <gnuradio/estimation/limits.h>
 
 #include "common/checks.h"
 #include "common/simd/flush_denormals.h"
-#include "drift_estimator.h"
-#include "projection.h"
-#include "running_mean.h"
+#include "input_check.h"
+#include "look_ahead.h"
+#include "options.h"
+#include "pairing.h"
 
-namespace gr::estimation
+namespace gr::estimation::kernel
 {
 
 namespace
 {
 
-using kernel::cplx;
-using kernel::index_t;
-
-void check_acf(const char* name, const kernel::acf_t& acf, bool is_real)
-{
-    for (const cplx value : acf) {
-        if (!(std::abs(value) <= acf[0].real() * (1 + 1e-5) && std::abs(value) <= 1e100))
-            refuse(name,
-                   " holds ",
-                   value,
-                   ", but no lag may exceed a finite power at lag 0");
-        if (is_real && value.imag() != 0)
-            refuse(name, " is complex, but the samples are real");
-    }
-}
-
-const fuser_options& checked(const fuser_options& options, bool is_real)
-{
-    if (options.components)
-        in_range("components",
-                 *options.components,
-                 1,
-                 options.window.value_or(limits::fuser_window));
-    in_range("window", kernel::window_of(options), 1, limits::fuser_window);
-    in_range("noise_lags", options.noise_lags, 1, limits::fuser_window);
-    if (options.look_ahead != kernel::fuser<double>::whole_record)
-        in_range("look_ahead", options.look_ahead, 0, limits::look_ahead);
-    if (!(options.forgetting >= 0.5 && options.forgetting <= 1))
-        refuse("forgetting is ", options.forgetting, ", but must be from 0.5 to 1");
-    check_acf("drift_acf", options.drift_acf, is_real);
-    check_acf("noise_acf", options.noise_acf, is_real);
-    if (const auto offset = options.offset)
-        if (kernel::is_missing(*offset) || (is_real && offset->imag() != 0))
-            refuse(
-                "offset is ", *offset, ", but must be finite, and real for real samples");
-    if (const auto wrap = options.wrap) {
-        if (!is_real)
-            refuse("wrap is for real angles, but the samples are complex");
-        if (!(wrap->first < wrap->second && std::isfinite(wrap->second - wrap->first)))
-            refuse("wrap is (",
-                   wrap->first,
-                   ", ",
-                   wrap->second,
-                   "), but must be (low, high)");
-    }
-    return options;
-}
-
-bool tunes_itself(const fuser_options& options)
-{
-    return !options.window && !options.components && options.feedback &&
-           !options.offset && options.drift_acf.empty() && options.noise_acf.empty() &&
-           options.noise_lags == 1;
-}
+//! The rows over which new options fade in.
+constexpr index_t handover_rows = 1024;
 
 //! One absurd reading would spoil learnt statistics for ever. A real jump lasts, and
 //! passes.
@@ -90,33 +38,13 @@ public:
     }
 
 private:
-    kernel::running_mean<double> d_jumps;
+    running_mean<double> d_jumps;
     S d_previous = 0;
     bool d_started = false;
     int d_refused = 0;
 };
 
 } // namespace
-
-fuser_prediction predict_fuser(const fuser_options& options)
-{
-    if (options.drift_acf.empty() || options.noise_acf.empty())
-        refuse("a prediction needs both drift_acf and noise_acf");
-    const simd::flush_denormals guard;
-    const auto design = kernel::design_projection(checked(options, false),
-                                                  options.drift_acf,
-                                                  options.noise_acf,
-                                                  kernel::longest_design);
-    const cplx* weights = design.weights_at(design.samples() - 1);
-    const cplx* older = weights + (options.feedback ? 1 : design.window);
-    return { design.smoothed_variance,
-             design.variances,
-             { weights, older },
-             { older, weights + design.window } };
-}
-
-namespace kernel
-{
 
 template <class S>
 struct fuser<S>::state {
@@ -128,104 +56,126 @@ struct fuser<S>::state {
         drift_estimate<S> estimate;
     };
 
-    const fuser_options options;
-    const bool learns =
-        options.drift_acf.empty() || options.noise_acf.empty() || !options.offset;
-    std::unique_ptr<drift_estimator<S>> estimator;
+    fuser_options options;
+    bool learns;
+    double period; //!< of an angle, or 0
+    instrument_pairing<S> pairing;
     spike_gate<S> gate;
+    std::unique_ptr<drift_estimator<S>> estimator;
     std::optional<S> latest_drift;
 
-    std::vector<sample> held;
-    std::size_t next = 0;
+    //! The estimator of the options before, while it fades out.
+    std::unique_ptr<drift_estimator<S>> former;
+    index_t former_rows = 0;
+    //! What an unfinished fade had added to it.
+    S former_excess = 0, excess_over_former = 0, excess_over_current = 0;
+
+    wrap_check wraps[2];
+    rate_check rates;
+
+    look_ahead_queue<S, sample> held;
     bool finished = false;
     result last{};
 
-    explicit state(const fuser_options& given) : options(checked(given, is_real))
+    explicit state(const fuser_options& given)
+    {
+        configure(checked(given, is_real));
+        estimator = make_estimator();
+    }
+
+    void configure(const fuser_options& given)
+    {
+        options = given;
+        learns =
+            options.drift_acf.empty() || options.noise_acf.empty() || !options.offset;
+        period = options.wrap ? options.wrap->second - options.wrap->first : 0;
+        pairing.configure(options, tunes_itself(options));
+    }
+
+    std::unique_ptr<drift_estimator<S>> make_estimator() const
     {
         const simd::flush_denormals guard;
-        estimator = tunes_itself(options) ? make_tracker_bank<S>(options.forgetting)
-                                          : make_projection_estimator<S>(options);
+        return tunes_itself(options) ? make_drift_tracker<S>(options)
+                                     : make_projection_estimator<S>(options);
     }
 
-    static std::optional<S> if_present(S value)
-    {
-        return is_present(value) ? std::optional(value) : std::nullopt;
-    }
-
-    //! The same angle, in [low, low + period).
-    S wrapped(S angle, S low) const
-    {
-        if constexpr (is_real) {
-            const double period = options.wrap->second - options.wrap->first;
-            return angle - period * std::floor((angle - low) / period);
-        }
-        return angle;
-    }
-
-    drift_estimate<S> estimate(std::optional<S> difference)
+    drift_estimate<S> estimate(difference_reading<S> reading, smoothing_terms<S>* terms)
     {
         if (finished)
             throw std::logic_error(
                 "push() after finish(): call reset() to start a new stream");
-        if (difference && options.wrap) {
-            const S near = latest_drift.value_or(narrowed<S>(options.offset.value_or(0)));
-            difference = wrapped(*difference,
-                                 near - (options.wrap->second - options.wrap->first) / 2);
-        }
+        auto& difference = reading.value;
+        if (difference && period > 0)
+            difference = nearest_turn(
+                *difference,
+                latest_drift.value_or(narrowed<S>(options.offset.value_or(0))),
+                period);
         if (difference && learns && !gate.admits(*difference))
             difference.reset();
-        const auto found = estimator->step(difference);
+        auto found = estimator->step(reading, terms);
+        if (former_rows > 0) {
+            const double share = double(former_rows--) / handover_rows;
+            const S before = former->step(reading, nullptr).drift;
+            excess_over_current = share * (before + former_excess - found.drift);
+            found.drift += excess_over_current;
+            excess_over_former = found.drift - before;
+        }
         if (difference || latest_drift)
             latest_drift = found.drift;
         return found;
     }
 
-    sample read(S drifting, S noisy)
+    //! With known statistics, the user knows the instruments too.
+    void check(const std::optional<S>& drifting, const std::optional<S>& noisy)
     {
-        const auto first = if_present(drifting), second = if_present(noisy);
-        return { first,
-                 second,
-                 false,
-                 estimate(first && second ? std::optional(drifting - noisy)
-                                          : std::nullopt) };
-    }
-
-    sample read(S alone)
-    {
-        return { std::nullopt, std::nullopt, true, estimate(if_present(alone)) };
-    }
-
-    void hold(const sample& reading)
-    {
-        if (next > held.size() / 2) {
-            held.erase(held.begin(), held.begin() + next);
-            next = 0;
+        if constexpr (is_real) {
+            if (drifting && period == 0 && !options.rate)
+                wraps[0].add(*drifting);
+            if (noisy && period == 0)
+                wraps[1].add(*noisy);
+            if (!options.rate && !rates.is_done())
+                rates.add(drifting, noisy);
         }
-        held.push_back(reading);
     }
 
-    //! Goes back from sample `end` to the next one, which it returns smoothed.
-    drift_estimate<S> smooth_back(std::size_t end, bool keep)
+    sample read(const row& readings, bool alone, smoothing_terms<S>* terms)
     {
-        S correction = 0;
-        double fall = 0;
-        auto smoothed = held[end].estimate;
-        for (std::size_t i = end; i > next; --i) {
-            const auto& later = held[i].estimate;
-            smoothed = held[i - 1].estimate;
-            correction = smoothed.carry * (correction + later.update);
-            fall = std::norm(smoothed.carry) * (fall + later.news_variance);
-            smoothed.drift += correction;
-            smoothed.variance =
-                std::max(smoothed.variance - fall, smoothed.variance / 16);
-            if (keep)
-                held[i - 1].estimate = smoothed;
+        if (alone) {
+            std::optional<S> value;
+            const double variance = readings.noise_variance;
+            if (is_present(readings.drifting) && variance > 0 && variance < 1e90)
+                value = readings.drifting;
+            return { std::nullopt,
+                     std::nullopt,
+                     true,
+                     estimate({ value, readings.elapsed, value ? variance : 1, true },
+                              terms) };
         }
-        return smoothed;
+        const auto pair = pairing.next(readings);
+        if (learns)
+            check(pair.drifting, pair.noisy);
+        if (pair.starts_anew) {
+            estimator = make_estimator();
+            gate = {};
+        }
+        const double variance = pair.noisy || pair.difference ? pair.noise_variance : 1;
+        const auto found =
+            estimate({ pair.difference, readings.elapsed, variance, false }, terms);
+        if (pair.starts_anew && terms)
+            terms->to_previous = { backward_step<S>::matrix::Zero() };
+        return { pair.drifting, pair.noisy, false, found };
     }
 
-    result fuse(const sample& reading, const drift_estimate<S>& estimate) const
+    void hold(const row& readings, bool alone)
     {
+        smoothing_terms<S> terms;
+        const sample next = read(readings, alone, &terms);
+        held.push(next, terms);
+    }
+
+    result fuse(const sample& reading)
+    {
+        const auto& estimate = reading.estimate;
         result fused{ estimate.drift, estimate.drift, estimate.variance };
         if (reading.drifting) {
             fused.fused = *reading.drifting - estimate.drift;
@@ -233,9 +183,17 @@ struct fuser<S>::state {
             fused.fused = reading.noisy.value_or(last.fused);
             fused.variance = estimate.noise_variance;
         }
-        if (options.wrap)
-            fused.fused = wrapped(fused.fused, options.wrap->first);
-        return fused;
+        if (period > 0)
+            fused.fused =
+                nearest_turn(fused.fused, S(options.wrap->first + period / 2), period);
+        return last = fused;
+    }
+
+    settled_recursion<S>* settled()
+    {
+        const bool may =
+            !learns && period == 0 && !finished && former_rows == 0 && pairing.is_plain();
+        return may ? estimator->settled() : nullptr;
     }
 };
 
@@ -251,37 +209,38 @@ template <class S>
 fuser<S>::~fuser() = default;
 
 template <class S>
+void fuser<S>::push(const row& readings, bool alone)
+{
+    d_state->hold(readings, alone);
+}
+
+template <class S>
 void fuser<S>::push(S drifting, S noisy)
 {
-    d_state->hold(d_state->read(drifting, noisy));
+    push({ drifting, noisy, d_state->options.sample_period }, false);
 }
 
 template <class S>
 void fuser<S>::push(S reading)
 {
-    d_state->hold(d_state->read(reading));
+    push({ reading, 0, d_state->options.sample_period }, true);
 }
 
 template <class S>
 void fuser<S>::finish()
 {
-    auto& s = *d_state;
-    if (!s.finished && s.options.look_ahead == whole_record && s.next < s.held.size())
-        s.smooth_back(s.held.size() - 1, true);
-    s.finished = true;
+    d_state->finished = true;
 }
 
 template <class S>
 bool fuser<S>::pull(result& next)
 {
     auto& s = *d_state;
-    const bool whole = s.options.look_ahead == whole_record;
-    const std::size_t end = s.next + (whole ? 0 : s.options.look_ahead);
-    if (s.finished ? s.next == s.held.size() : whole || end >= s.held.size())
+    const index_t wanted = s.options.look_ahead;
+    const index_t later = index_t(s.held.size()) - 1;
+    if (s.finished ? later < 0 : wanted == whole_record || later < wanted)
         return false;
-    next = s.last =
-        s.fuse(s.held[s.next], s.smooth_back(std::min(end, s.held.size() - 1), false));
-    ++s.next;
+    next = s.fuse(s.held.pop(wanted == whole_record ? later : std::min(later, wanted)));
     return true;
 }
 
@@ -301,23 +260,22 @@ index_t fuser<S>::run(
             variance[done] = narrowed<V>(next.variance);
         ++done;
     };
-    const auto read = [&](index_t i) {
-        return noisy ? s.read(drifting[i], noisy[i]) : s.read(drifting[i]);
+    const auto row_at = [&](index_t i) {
+        return row{ drifting[i], noisy ? S(noisy[i]) : S(0), s.options.sample_period };
     };
 
-    if (s.options.look_ahead != 0 || s.next < s.held.size()) {
+    if (s.options.look_ahead != 0 || s.held.size() > 0) {
         result next;
         for (index_t i = 0; i < count; ++i) {
-            s.hold(read(i));
+            s.hold(row_at(i), !noisy);
             if (pull(next))
                 write(next);
         }
         return done;
     }
-    const bool may_settle = !s.learns && !s.options.wrap && !s.finished;
     const auto from_here = [&](auto* array) { return array ? array + done : nullptr; };
     while (done < count) {
-        if (auto* settled = may_settle ? s.estimator->settled() : nullptr) {
+        if (auto* settled = s.settled()) {
             const fusion_arrays<T, V> rest{ from_here(drifting),
                                             from_here(noisy),
                                             from_here(fused),
@@ -325,14 +283,15 @@ index_t fuser<S>::run(
                                             from_here(variance) };
             if (const index_t run = settled->run(rest, count - done)) {
                 done += run;
+                s.pairing.skip(run, s.options.sample_period);
+                s.latest_drift = settled->drift;
                 s.last.fused =
                     noisy ? S(drifting[done - 1]) - settled->drift : settled->drift;
             }
             if (done == count)
                 break;
         }
-        const auto reading = read(done);
-        write(s.last = s.fuse(reading, reading.estimate));
+        write(s.fuse(s.read(row_at(done), !noisy, nullptr)));
     }
     return done;
 }
@@ -341,6 +300,37 @@ template <class S>
 void fuser<S>::reset()
 {
     d_state = std::make_unique<state>(d_state->options);
+}
+
+template <class S>
+void fuser<S>::take_options_from(fuser&& other)
+{
+    auto& s = *d_state;
+    const fuser_options& options = other.d_state->options;
+    if (options.look_ahead != s.options.look_ahead)
+        refuse(
+            "look_ahead is ", s.options.look_ahead, ", and cannot change while running");
+    s.configure(options);
+    if (tunes_itself(options) && s.estimator->adopts(options))
+        return;
+    auto replaced = std::exchange(s.estimator, std::move(other.d_state->estimator));
+    if (!s.latest_drift)
+        return;
+    // A slider sends many changes. The estimator that counts more at present goes on.
+    const bool keeps_former = 2 * s.former_rows > handover_rows;
+    if (!keeps_former)
+        s.former = std::move(replaced);
+    s.former_excess = s.excess_over_former =
+        keeps_former ? s.excess_over_former : s.excess_over_current;
+    s.former_rows = handover_rows;
+}
+
+template <class S>
+typename fuser<S>::advice fuser<S>::advise() const
+{
+    const auto& s = *d_state;
+    return { s.rates.found(),
+             s.wraps[1].found() ? s.wraps[1].found() : s.wraps[0].found() };
 }
 
 template class fuser<double>;
@@ -353,5 +343,4 @@ INSTANTIATE_RUN(double, float, float);
 INSTANTIATE_RUN(cplx, cplx, double);
 INSTANTIATE_RUN(cplx, std::complex<float>, float);
 
-} // namespace kernel
-} // namespace gr::estimation
+} // namespace gr::estimation::kernel

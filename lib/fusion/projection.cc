@@ -1,5 +1,7 @@
 #include "projection.h"
 
+#include "projection_basis.h"
+
 #include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
 
@@ -22,23 +24,6 @@ MatrixXcd window_covariance(const acf_t& acf, index_t size)
     // The window runs back in time: element i is the sample i steps ago.
     return MatrixXcd::NullaryExpr(
         size, size, [&](index_t i, index_t j) { return at_lag(acf, j - i); });
-}
-
-//! (window, kept): the directions in the window that the estimate may use.
-MatrixXcd basis_for(const fuser_options& options, const acf_t& drift)
-{
-    const index_t window = window_of(options);
-    // With feedback the new difference stays apart, or the filter would starve of new
-    // data.
-    const index_t apart = options.feedback ? 1 : 0, rest = window - apart;
-    const index_t kept = std::min(options.components.value_or(rest), rest);
-    MatrixXcd basis = MatrixXcd::Identity(window, apart + kept);
-    if (kept < rest) {
-        const Eigen::SelfAdjointEigenSolver<MatrixXcd> solver(
-            window_covariance(drift, rest));
-        basis.bottomRightCorner(rest, kept) = solver.eigenvectors().rightCols(kept);
-    }
-    return basis;
 }
 
 //! The covariances of the window as it moves on, and its elements as sums of differences.
@@ -163,8 +148,8 @@ void design_look_ahead(projection& design,
             best = std::norm(cross) / variance;
             best_memory = memory;
             design.carry = carry;
-            design.news_gain = cross / variance;
-            design.news_variance = best / squares[reach];
+            design.innovation_gain = cross / variance;
+            design.innovation_variance = best / squares[reach];
         }
     };
     for (double memory = 0.2; memory < 8 * size + 8; memory *= 1.25)
@@ -178,6 +163,22 @@ void design_look_ahead(projection& design,
 }
 
 } // namespace
+
+MatrixXcd basis_for(const fuser_options& options, const acf_t& drift)
+{
+    const index_t window = window_of(options);
+    // With feedback the new difference stays apart, or the filter would starve of new
+    // data.
+    const index_t apart = options.feedback ? 1 : 0, rest = window - apart;
+    const index_t kept = std::min(options.components.value_or(rest), rest);
+    MatrixXcd basis = MatrixXcd::Identity(window, apart + kept);
+    if (kept < rest) {
+        const Eigen::SelfAdjointEigenSolver<MatrixXcd> solver(
+            window_covariance(drift, rest));
+        basis.bottomRightCorner(rest, kept) = solver.eigenvectors().rightCols(kept);
+    }
+    return basis;
+}
 
 projection design_projection(const fuser_options& options,
                              const acf_t& drift,

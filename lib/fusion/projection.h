@@ -30,11 +30,12 @@ struct projection {
     std::vector<cplx> weights;
     std::vector<double> variances; //!< (samples)
 
-    //! The look-ahead adds news_gain * carry^k * (difference - estimate)[i + k], for k
+    //! The look-ahead adds innovation_gain * carry^k * (difference - estimate)[i + k],
+    //! for k
     //! >= 1.
-    cplx news_gain = 0;
+    cplx innovation_gain = 0;
     cplx carry = 0;
-    double news_variance = 0;
+    double innovation_variance = 0;
     double smoothed_variance = 0;
 
     index_t samples() const { return variances.size(); }

@@ -1,5 +1,6 @@
 #include "difference_statistics.h"
 #include "learnt_errors.h"
+#include "reading_clock.h"
 
 #include <utility>
 
@@ -33,31 +34,29 @@ public:
         }
     }
 
-    drift_estimate<S> step(std::optional<S> difference) override
+    drift_estimate<S> step(const difference_reading<S>& reading,
+                           smoothing_terms<S>* terms) override
     {
-        if (std::exchange(d_runs_settled, false)) {
-            for (std::size_t k = 0; k < d_settled.older.size(); ++k)
-                d_window[k] = d_settled.older[k] + d_settled.offset;
-            d_last = { d_settled.drift, d_settled.variance, 0, 0, 0, 0 };
-        }
-        if (difference)
-            d_mean.add(*difference, d_options.forgetting);
-        const S offset = d_options.offset ? narrowed<S>(*d_options.offset) : d_mean.mean;
-        if (d_statistics)
-            d_statistics->add(difference, offset);
-        if (d_statistics && d_mean.count == d_next_design)
-            learn();
+        // A drift that is learnt needs no lags in rows. So the rows between a slow
+        // instrument's readings do not count, and its statistics have no holes.
+        if (reading.value)
+            d_clock.note_reading();
+        else if (!d_clock.note_none() && d_options.drift_acf.empty())
+            return d_latest;
 
-        std::copy_backward(d_window.begin(), d_window.end() - 1, d_window.end());
-        drift_estimate<S> result{ d_mean.count ? d_mean.mean : offset, 0, 0, 0, 0, 0 };
-        if (d_design)
-            result = difference ? project(*difference, offset) : bridge(offset);
-        if (difference)
-            d_last = result;
-        d_window[0] =
-            d_options.feedback ? result.drift : difference.value_or(result.drift);
-        d_filled += d_filled < longest_design + index_t(d_window.size());
-        return result;
+        const S carry = d_carry;
+        d_latest = advance(reading.value);
+        d_carry = d_design ? narrowed<S>(d_design->carry) : S(0);
+        if (terms) {
+            auto& back = terms->to_previous;
+            back.carry(0, 0) = carry;
+            if (reading.value && d_design) {
+                back.correction[0] = carry * narrowed<S>(d_design->innovation_gain) *
+                                     (*reading.value - d_latest.drift);
+                back.fall(0, 0) = std::norm(carry) * d_design->innovation_variance;
+            }
+        }
+        return d_latest;
     }
 
     settled_recursion<S>* settled() override
@@ -84,6 +83,33 @@ public:
     }
 
 private:
+    drift_estimate<S> advance(std::optional<S> difference)
+    {
+        if (std::exchange(d_runs_settled, false)) {
+            for (std::size_t k = 0; k < d_settled.older.size(); ++k)
+                d_window[k] = d_settled.older[k] + d_settled.offset;
+            d_last = { d_settled.drift, d_settled.variance, 0 };
+        }
+        if (difference)
+            d_mean.add(*difference, d_options.forgetting);
+        const S offset = d_options.offset ? narrowed<S>(*d_options.offset) : d_mean.mean;
+        if (d_statistics)
+            d_statistics->add(difference, offset);
+        if (d_statistics && d_mean.count == d_next_design)
+            learn();
+
+        std::copy_backward(d_window.begin(), d_window.end() - 1, d_window.end());
+        drift_estimate<S> result{ d_mean.count ? d_mean.mean : offset, 0, 0 };
+        if (d_design)
+            result = difference ? project(*difference, offset) : bridge(offset);
+        if (difference)
+            d_last = result;
+        d_window[0] =
+            d_options.feedback ? result.drift : difference.value_or(result.drift);
+        d_filled += d_filled < longest_design + index_t(d_window.size());
+        return result;
+    }
+
     drift_estimate<S> project(S difference, S offset)
     {
         const auto& design = *d_design;
@@ -99,12 +125,7 @@ private:
         S drift = offset;
         for (std::size_t k = 0; k < d_window.size(); ++k)
             drift += narrowed<S>(weights[k]) * (d_window[k] - offset);
-        return { drift,
-                 design.variances[sample],
-                 d_noise[0].real(),
-                 narrowed<S>(design.news_gain) * (difference - drift),
-                 design.news_variance,
-                 narrowed<S>(design.carry) };
+        return { drift, design.variances[sample], d_noise[0].real() };
     }
 
     //! The last estimate fades towards the offset as the drift's correlation does.
@@ -118,10 +139,7 @@ private:
         d_gap_variance = power - std::norm(correlation) * (power - last.variance);
         return { offset + narrowed<S>(correlation) * (last.drift - offset),
                  d_gap_variance,
-                 d_noise[0].real(),
-                 0,
-                 0,
-                 narrowed<S>(d_design->carry) };
+                 d_noise[0].real() };
     }
 
     void learn()
@@ -174,6 +192,10 @@ private:
     std::optional<error_splitter> d_splitter;
     running_mean<S> d_mean;
     index_t d_next_design = first_design_at;
+
+    reading_clock d_clock;
+    drift_estimate<S> d_latest{};
+    S d_carry = 0; //!< from the next estimate back to the latest
 
     std::vector<S> d_window; //!< newest first
     index_t d_filled = 0;    //!< picks the start's weights

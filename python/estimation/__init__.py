@@ -20,8 +20,10 @@ from .denoising.blanker import blank_impulses, impulse_blanker_cc, impulse_blank
 from .denoising.blocks import denoiser_cc, denoiser_ff
 from .denoising.function import denoise
 from .denoising.options import DenoiserStatus
+from .fusion.blocks import spectral_finite_fuser_cc, spectral_finite_fuser_ff
 from .fusion.design import FuserDesign, design_fuser
-from .fusion.fuser import Fusion, fuse, spectral_finite_fuser_cc, spectral_finite_fuser_ff
+from .fusion.fuser import FuserInputWarning, Fusion, fuse
+from .fusion.joint import JointFusion, fuse_instruments
 from .kalman import kalman_filter, kalman_smooth
 from .model_io import load_model, model_from_json, model_from_pmt
 from .noise.tracker import NoiseTrack, track_noise
@@ -49,7 +51,9 @@ __all__ = [
     "CirculantModel",
     "DenoiserStatus",
     "FuserDesign",
+    "FuserInputWarning",
     "Fusion",
+    "JointFusion",
     "NoiseTrack",
     "PassThroughWarning",
     "StateSpaceModel",
@@ -71,6 +75,7 @@ __all__ = [
     "fixed_lag_smoother_cc",
     "fixed_lag_smoother_ff",
     "fuse",
+    "fuse_instruments",
     "fwht",
     "fwht_vcc",
     "fwht_vff",

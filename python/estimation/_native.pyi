@@ -197,16 +197,33 @@ class fuser_options:
     forgetting: float
     look_ahead: int
     wrap: tuple[float, float] | None
+    sample_period: float
+    time_constant: float | None
+    rate: bool
+    delay: float
+    held: bool | None
 
 def predict_fuser(
     options: fuser_options,
 ) -> tuple[float, list[complex], list[complex], list[complex]]: ...
 def fuse(
-    options: fuser_options, drifting: ArrayLike, noisy: ArrayLike | None
-) -> tuple[NDArray[Any], NDArray[Any], NDArray[np.float64]]: ...
+    options: fuser_options,
+    drifting: ArrayLike,
+    noisy: ArrayLike | None,
+    time_steps: ArrayLike | None,
+    noise_variances: ArrayLike | None,
+) -> tuple[NDArray[Any], NDArray[Any], NDArray[np.float64], bool, tuple[float, float] | None]: ...
+def fuse_jointly(
+    shape: fuser_options,
+    instruments: int,
+    error_acf: ArrayLike,
+    readings: ArrayLike,
+    noise_variances: ArrayLike,
+) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]: ...
 
 class spectral_finite_fuser_ff:
     def __init__(self, options: fuser_options, vlen: int) -> None: ...
+    def set_options(self, options: fuser_options) -> None: ...
     def latency(self) -> int: ...
 
 class spectral_finite_fuser_cc(spectral_finite_fuser_ff): ...

@@ -206,6 +206,8 @@ def test_setters_may_come_at_any_time(name, clean, noisy, is_complex):
             turn += 1
             if name in GIVEN_A_MODEL:
                 tested.set_model(choices[turn % 3])
+            elif "fuser" in name:
+                tested.set_forgetting([1, 0.9999][turn % 2])
             else:
                 tested.set_noise_variance([None, 1.0][turn % 2])
                 tested.set_freeze(turn % 3 == 0)

@@ -7,7 +7,7 @@ import pytest
 from gnuradio import estimation as est
 from gnuradio.estimation.cli import main
 
-from signals import markov
+from signals import markov, rms
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
 
@@ -81,9 +81,47 @@ def test_columns_by_name_or_number(header, drifting, noisy, log, tmp_path):
     assert next(iter(rows[0])) == ('a, "b"' if header else "1")
 
 
-def test_uneven_steps_are_named(log, tmp_path, capsys):
-    fuse_text(as_text(np.delete(log, [50, 51], axis=0)), tmp_path)
+def test_uneven_steps_are_used_or_named(log, tmp_path, capsys):
+    time, drifting, noisy = np.delete(log, [50, 51], axis=0).T
+    text = as_text(np.column_stack([time, drifting, noisy]))
+    fused = column(fuse_text(text, tmp_path), "fused")
+    np.testing.assert_allclose(fused, est.fuse(drifting, noisy, time=time), 1e-10)
+    assert not capsys.readouterr().err
+    fuse_text(text, tmp_path, "--window", "4")
     assert "first at line 52" in capsys.readouterr().err
+
+
+def test_a_gyro_and_a_late_compass_on_rows_of_their_own(rng, tmp_path, capsys):
+    time = np.cumsum(rng.uniform(0.005, 0.015, 12_000))
+    compass_row = np.arange(time.size) % 10 == 9
+    heading = 40 * time + 90 * np.sin(time)
+    gyro = np.full(time.size, np.nan)
+    gyro[~compass_row] = np.gradient(heading, time)[~compass_row] + 0.5
+    compass = (np.interp(time - 0.2, time, heading) + 3 * rng.standard_normal(time.size)) % 360
+    log = np.column_stack([1000 * time, gyro, np.where(compass_row, compass, np.nan)])
+    text = as_text(log, "time (ms),drifting,noisy")
+
+    fuse_text(text, tmp_path, "--rate")
+    assert "give --wrap 0 360" in capsys.readouterr().err
+    rows = fuse_text(text, tmp_path, "--rate", "--delay", "0.2", "--wrap", "0", "360")
+    assert rms(((column(rows, "fused") - heading + 180) % 360 - 180)[3000:]) < 0.8
+
+
+@pytest.mark.parametrize("clock", ["--sample-rate 10", "--time second"])
+def test_seconds_from_a_rate_or_a_coarse_clock(clock, log, tmp_path):
+    log[:, 0] = np.arange(300) // 10
+    text = as_text(log, "second,drifting,noisy")
+    rows = fuse_text(text, tmp_path, "--time-constant", "2", *clock.split())
+    expected = est.fuse(log[:, 1], log[:, 2], time_constant=20)
+    np.testing.assert_allclose(column(rows, "fused"), expected, atol=1e-9)
+
+
+def test_a_column_of_accuracies_weighs_the_readings(log, tmp_path):
+    log[:, 0] = np.arange(300) % 3
+    rows = fuse_text(as_text(log, "hacc,drifting,noisy"), tmp_path, "--accuracy", "hacc")
+    variances = np.where(log[:, 0], log[:, 0] ** 2, np.nan)
+    expected = est.fuse(log[:, 1], log[:, 2], noise_variance=variances)
+    np.testing.assert_allclose(column(rows, "fused"), expected, 1e-10)
 
 
 @pytest.mark.parametrize(
@@ -95,6 +133,9 @@ def test_uneven_steps_are_named(log, tmp_path, capsys):
         ('drifting,noisy\n1,2\n"1,234",4\n', "out.csv", "line 3: '1,234'"),
         ("drifting,noisy\n1,2\n1,2\n3,4,5\n", "out.csv", "line 4: it has 3 cells"),
         ("drifting,noisy\n1,\n,2\n", "out.csv", "no row has a reading from both"),
+        ("drifting,noisy\n1,\n2,\n", "out.csv", "the noisy instrument has no reading"),
+        ("drifting,noisy\n1,2\n", "out.csv --rate", "give --time COLUMN or --sample-rate"),
+        ("t,drifting,noisy\n1,1,2\n0,1,2\n", "out.csv --rate", "line 3: the time is missing or"),
         ("drifting,noisy\n1,2\n", "in.csv", "never overwritten"),
         ("drifting,noisy\n1,2\n", "out.csv --noisy 1", "the same column"),
     ],

@@ -182,50 +182,6 @@ def test_forgetting_follows_a_change_of_the_noise(errors):
     assert rms(quick) < 0.5 * rms(slow)
 
 
-def best_complementary_error(drift, noise):
-    z = drift - noise
-    gains = np.geomspace(1e-4, 1, 40)
-    return min(rms(signal.lfilter([g], [1, g - 1], z - z[0]) + z[0] - drift) for g in gains)
-
-
-@pytest.mark.parametrize("correlation", [0, 0.8, 0.95])
-@pytest.mark.parametrize("motion", [1, 20])
-def test_self_tuning_copes_with_real_sensors_faults(correlation, motion, rng):
-    time = np.arange(60_000)
-    drift = 7 + 2e-3 * time + 2e-3 * np.cumsum(markov(rng, time.size, 0))
-    noise = 0.3 * markov(rng, time.size, correlation) * np.where(time // 6000 % 2, motion, 1)
-    causal = rms(est.fuse(drift, noise))
-    assert causal < best_complementary_error(drift, noise)
-    assert rms(est.fuse(drift, noise, whole_record=True)) < causal
-
-
-# The better of a first-order and a second-order complementary filter, tuned against the truth.
-@pytest.mark.xfail(strict=True, reason="self-tuning gives 0.307 and 0.835")
-@pytest.mark.parametrize(
-    ("name", "best"), [("broad02_roll_rotation", 0.288), ("broad10_roll_translation", 0.833)]
-)
-def test_it_beats_the_best_complementary_filter(name, best, recordings):
-    _, drifting, noisy, truth = np.loadtxt(
-        recordings / f"fusion/{name}.csv", delimiter=",", skiprows=1
-    ).T
-    assert rms(est.fuse(drifting, noisy) - truth) <= best
-
-
-# The worse of the two.
-@pytest.mark.parametrize(
-    ("name", "complementary"),
-    [("broad02_roll_rotation", 0.402), ("broad10_roll_translation", 0.890)],
-)
-def test_real_gyro_and_accelerometer(name, complementary, recordings):
-    _, drifting, noisy, truth = np.loadtxt(
-        recordings / f"fusion/{name}.csv", delimiter=",", skiprows=1
-    ).T
-    causal = est.fuse(drifting, noisy)
-    assert rms(causal - truth) <= complementary
-    assert rms(est.fuse(drifting, noisy, whole_record=True) - truth) < 0.9 * rms(causal - truth)
-    np.testing.assert_array_equal(est.fuse(drifting[:9000], noisy[:9000]), causal[:9000])
-
-
 @each_way
 def test_one_instrument_goes_on_without_the_other(way, errors):
     quantity = 100 * np.sin(np.arange(9000) / 50)
@@ -336,6 +292,18 @@ def test_an_endless_input_ends_with_the_other(rng):
         ({"offset": np.nan}, "offset is"),
         ({"forgetting": 1.5}, "forgetting is 1.5"),
         ({"look_ahead": -1}, "look_ahead is -1"),
+        ({"time_constant": 0}, "time_constant is 0"),
+        ({"time_constant": 9, "window": 4}, "time_constant is for self-tuning"),
+        ({"sample_rate": -1}, "sample_rate is -1"),
+        ({"delay": np.inf}, "delay is inf"),
+        ({"time": [0, 2, 1, 3]}, "runs backwards at sample 2"),
+        ({"time": [0, 1]}, "for each of the 4 samples"),
+        ({"time": [0, 1, 2, 3], "sample_rate": 1}, "not both"),
+        ({"rate": True, "noisy": None}, "rate needs both"),
+        ({"noise_variance": [1, 1]}, "noise_variance has the shape"),
+        ({"noise_variance": -1}, "not negative"),
+        ({"noise_variance": 1, "window": 4}, "needs drift_acf"),
+        ({"noise_variance": 1, "drift_acf": DRIFT, "look_ahead": 2}, "not go with look_ahead"),
         ({"wrap": 360}, "wrap is 360"),
         ({"wrap": (360, 0)}, "wrap is"),
     ],

@@ -40,6 +40,17 @@ struct fuser_options {
     std::int64_t look_ahead = 0;
     //! For angles, the range [first, second) in which they wrap.
     std::optional<std::pair<double, double>> wrap;
+
+    //! The time from one sample to the next. The times below are in its unit.
+    double sample_period = 1;
+    //! For self-tuning: the time for which the drifting instrument is the better one.
+    std::optional<double> time_constant;
+    //! The drifting input is the quantity's rate of change, and is integrated.
+    bool rate = false;
+    //! How much later the noisy instrument reports. Negative if the drifting one is late.
+    double delay = 0;
+    //! A noisy reading that repeats is no new one. If empty, self-tuning finds out.
+    std::optional<bool> held;
 };
 
 //! What a fuser with known statistics will do.

@@ -24,6 +24,8 @@ public:
 
     //! The look-ahead, in items.
     virtual std::int64_t latency() const = 0;
+    //! Changes any option but the look-ahead, at any time and without a jump.
+    virtual void set_options(const fuser_options& options) = 0;
 };
 
 using spectral_finite_fuser_ff = spectral_finite_fuser<float>;

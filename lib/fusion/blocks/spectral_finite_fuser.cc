@@ -34,14 +34,51 @@ public:
           d_vlen(vlen),
           d_look_ahead(in_range("look_ahead", options.look_ahead, 0, limits::look_ahead))
     {
-        for (int element = 0; element < vlen; ++element)
-            d_kernels.emplace_back(options);
+        d_kernels = kernels_for(options);
         request_buffers(d_look_ahead + room());
     }
 
     index_t latency() const override { return d_look_ahead; }
 
+    void set_options(const fuser_options& options) override
+    {
+        auto fresh = kernels_for(options); // A design takes time, so before the lock.
+        const std::lock_guard lock(d_mutex);
+        for (index_t element = 0; element < d_vlen; ++element)
+            d_kernels[element].take_options_from(std::move(fresh[element]));
+    }
+
 private:
+    std::vector<kernel::fuser<precise>> kernels_for(const fuser_options& options) const
+    {
+        if (std::abs(options.delay) > limits::look_ahead * options.sample_period)
+            refuse("delay is ",
+                   options.delay,
+                   ", but must be at most ",
+                   limits::look_ahead,
+                   " samples");
+        std::vector<kernel::fuser<precise>> kernels;
+        for (index_t element = 0; element < d_vlen; ++element)
+            kernels.emplace_back(options);
+        return kernels;
+    }
+
+    //! Each warning is given once.
+    void warn_of_missing_options(const kernel::fuser<precise>& element)
+    {
+        const auto advice = element.advise();
+        if (advice.rate && !std::exchange(d_warned_of_rate, true))
+            d_logger->warn(
+                "input 0 looks like the rate of change of input 1. If it is, set "
+                "Drifting Input to Rate (rate=True)");
+        if (advice.wrap && !std::exchange(d_warned_of_wrap, true))
+            d_logger->warn(
+                "the inputs look like angles that wrap. If they are, set Angle "
+                "Range (wrap) to ({:.7g}, {:.7g})",
+                advice.wrap->first,
+                advice.wrap->second);
+    }
+
     bool note_tag(const gr::tag_t&, index_t) override { return true; }
     index_t room() const override { return d_rows; }
 
@@ -67,6 +104,8 @@ private:
                                              outputs > 2 ? &d_variances[at] : nullptr,
                                              count);
         d_next = 0;
+        for (const auto& element : d_kernels)
+            warn_of_missing_options(element);
     }
 
     //! One more item of the look-ahead's tail, once the stream has ended.
@@ -135,6 +174,7 @@ private:
     //! (element, row)
     std::vector<T> d_fused = std::vector<T>(d_vlen * d_rows), d_drift = d_fused;
     std::vector<float> d_variances = std::vector<float>(d_vlen * d_rows);
+    bool d_warned_of_rate = false, d_warned_of_wrap = false;
     index_t d_next = 0, d_ready = 0; //!< rows
 };
 

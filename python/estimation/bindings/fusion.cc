@@ -1,6 +1,7 @@
 #include "bindings.h"
 
 #include <gnuradio/estimation/kernel/fuser.h>
+#include <gnuradio/estimation/kernel/joint_fuser.h>
 #include <gnuradio/estimation/spectral_finite_fuser.h>
 
 using namespace gr::estimation;
@@ -11,29 +12,80 @@ namespace
 template <class S>
 py::tuple fuse(const fuser_options& options,
                const array<S>& drifting,
-               const std::optional<array<S>>& noisy)
+               const std::optional<array<S>>& noisy,
+               const std::optional<array<double>>& time_steps,
+               const std::optional<array<double>>& noise_variances)
 {
     const py::ssize_t count = drifting.size();
-    if (noisy && noisy->size() != count)
-        throw std::invalid_argument("the instruments must have as many samples");
+    if ((noisy && noisy->size() != count) ||
+        (time_steps && time_steps->size() != count) ||
+        (noise_variances && noise_variances->size() != count))
+        throw std::invalid_argument("all arrays must have as many samples");
     array<S> fused(count), drift(count);
     array<double> variances(count);
     const S *first = drifting.data(), *second = noisy ? noisy->data() : nullptr;
     S *next_fused = fused.mutable_data(), *next_drift = drift.mutable_data();
     double* next_variance = variances.mutable_data();
+    const double* steps = time_steps ? time_steps->data() : nullptr;
+    const double* noises = noise_variances ? noise_variances->data() : nullptr;
+    typename kernel::fuser<S>::advice advice;
     {
         const py::gil_scoped_release unlocked;
         kernel::fuser<S> fuser(options);
-        auto done =
-            fuser.run(first, second, next_fused, next_drift, next_variance, count);
-        fuser.finish();
-        for (typename kernel::fuser<S>::result next; fuser.pull(next); ++done) {
-            next_fused[done] = next.fused;
-            next_drift[done] = next.drift;
-            next_variance[done] = next.variance;
+        py::ssize_t done = 0;
+        const auto pull_all = [&] {
+            for (typename kernel::fuser<S>::result next; fuser.pull(next); ++done) {
+                next_fused[done] = next.fused;
+                next_drift[done] = next.drift;
+                next_variance[done] = next.variance;
+            }
+        };
+        if (!steps && !noises)
+            done = fuser.run(first, second, next_fused, next_drift, next_variance, count);
+        for (py::ssize_t i = 0; (steps || noises) && i < count; ++i) {
+            fuser.push({ first[i],
+                         second ? second[i] : S(0),
+                         steps ? steps[i] : options.sample_period,
+                         noises ? noises[i] : 1 },
+                       !second);
+            pull_all();
         }
+        fuser.finish();
+        pull_all();
+        advice = fuser.advise();
     }
-    return py::make_tuple(fused, drift, variances);
+    return py::make_tuple(fused, drift, variances, advice.rate, advice.wrap);
+}
+
+using complex_array = array<std::complex<double>>;
+
+py::tuple fuse_jointly(const fuser_options& shape,
+                       py::ssize_t instruments,
+                       const complex_array& error_acf,
+                       const complex_array& readings,
+                       const array<double>& noise_variances)
+{
+    if (readings.ndim() != 2 || instruments < 1 || readings.shape(1) % instruments != 0 ||
+        noise_variances.size() != readings.size())
+        throw std::invalid_argument("readings must be (time, instrument * element)");
+    const py::ssize_t count = readings.shape(0), size = readings.shape(1);
+    const py::ssize_t elements = size / instruments;
+    kernel::joint_fuser fuser(shape,
+                              instruments,
+                              elements,
+                              { error_acf.data(), error_acf.data() + error_acf.size() });
+    complex_array fused(count * elements), errors(count * size),
+        covariances(count * elements * elements);
+    for (py::ssize_t i = 0; i < count; ++i) {
+        if (PyErr_CheckSignals() != 0)
+            throw py::error_already_set();
+        fuser.step(readings.data() + i * size,
+                   noise_variances.data() + i * size,
+                   fused.mutable_data(i * elements),
+                   errors.mutable_data(i * size),
+                   covariances.mutable_data(i * elements * elements));
+    }
+    return py::make_tuple(fused, errors, covariances);
 }
 
 template <class T>
@@ -41,6 +93,7 @@ void bind_fuser(py::module_& module, const std::string& name)
 {
     bind_block<spectral_finite_fuser<T>>(module, name)
         .def(py::init(&spectral_finite_fuser<T>::make))
+        .def("set_options", &spectral_finite_fuser<T>::set_options, without_gil())
         .def("latency", &spectral_finite_fuser<T>::latency, "The look-ahead, in items.");
 }
 
@@ -59,7 +112,12 @@ void bind_fusion(py::module_& module)
         .def_readwrite("offset", &fuser_options::offset)
         .def_readwrite("forgetting", &fuser_options::forgetting)
         .def_readwrite("look_ahead", &fuser_options::look_ahead)
-        .def_readwrite("wrap", &fuser_options::wrap);
+        .def_readwrite("wrap", &fuser_options::wrap)
+        .def_readwrite("sample_period", &fuser_options::sample_period)
+        .def_readwrite("time_constant", &fuser_options::time_constant)
+        .def_readwrite("rate", &fuser_options::rate)
+        .def_readwrite("delay", &fuser_options::delay)
+        .def_readwrite("held", &fuser_options::held);
     module.attr("WHOLE_RECORD") = kernel::fuser<double>::whole_record;
 
     module.def("predict_fuser", [](const fuser_options& options) {
@@ -70,8 +128,21 @@ void bind_fusion(py::module_& module)
                               p.feedback_weights);
     });
     const auto drifting = "drifting"_a.noconvert(), noisy = "noisy"_a.noconvert();
-    module.def("fuse", &fuse<double>, "options"_a, drifting, noisy);
-    module.def("fuse", &fuse<std::complex<double>>, "options"_a, drifting, noisy);
+    module.def("fuse",
+               &fuse<double>,
+               "options"_a,
+               drifting,
+               noisy,
+               "time_steps"_a,
+               "noise_variances"_a);
+    module.def("fuse",
+               &fuse<std::complex<double>>,
+               "options"_a,
+               drifting,
+               noisy,
+               "time_steps"_a,
+               "noise_variances"_a);
+    module.def("fuse_jointly", &fuse_jointly);
     bind_fuser<float>(module, "spectral_finite_fuser_ff");
     bind_fuser<gr_complex>(module, "spectral_finite_fuser_cc");
 }

@@ -4,13 +4,15 @@ import argparse
 import shutil
 import sys
 import tempfile
+import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from ..fusion.fuser import Fusion, fuse
+from ..fusion.fuser import FuserInputWarning, Fusion, fuse
 from ..recordings import STANDARD, RecordingError, refuse_to_overwrite
-from ..recordings.table import TimeSteps, read_table
+from ..recordings.table import Table, TimeSteps, read_table
 from .common import add_plot_argument
 from .pictures import draw_fusion, picture_path
 from .report import Report
@@ -34,6 +36,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     later("--whole-record", action="store_true", help="use all later rows too, which is best")
     later("--look-ahead", type=int, default=0, metavar="N", help="use this many later rows too")
     add("--wrap", type=float, nargs=2, metavar=("LOW", "HIGH"), help="for angles, such as 0 360")
+    add(
+        "--time-constant",
+        type=float,
+        metavar="SECONDS",
+        help="for how long the drifting instrument is the better one (default: found out)",
+    )
+    add("--rate", action="store_true", help="the drifting column is a rate, such as a gyro's")
+    add("--delay", type=float, default=0.0, metavar="SECONDS", help="of the noisy instrument")
+    add("--held", action="store_true", help="a noisy reading that repeats is no new one")
+    add("--accuracy", metavar="COLUMN", help="each noisy reading's standard deviation")
+    clock = parser.add_mutually_exclusive_group().add_argument
+    clock("--time", metavar="COLUMN", help="the time stamps (default: a column named time)")
+    clock("--sample-rate", type=float, metavar="HZ", help="rows a second, in place of time stamps")
     add("--forgetting", type=float, default=1.0, metavar="FACTOR", help="up to 1, the default")
 
     add = parser.add_argument_group("the published forms, in place of self-tuning").add_argument
@@ -61,6 +76,41 @@ def run(options: argparse.Namespace, report: Report) -> None:
             sys.stdout.flush()
 
 
+def _timing(table: Table, options: argparse.Namespace, report: Report) -> dict[str, Any]:
+    """fuse()'s time or sample_rate, where either matters."""
+    if options.sample_rate is not None:
+        return {"sample_rate": options.sample_rate}
+    column = table.column(options.time, "--time") if options.time else table.time_column()
+    steps = None if column is None else TimeSteps.of(table, column)
+    is_needed = bool(options.time or options.rate or options.delay or options.time_constant)
+    if column is None or (steps is None and not is_needed):
+        if is_needed:
+            raise ValueError("seconds need a clock: give --time COLUMN or --sample-rate HZ")
+        return {}
+    complaint = steps.complaint if steps else None
+    if not is_needed and not complaint:
+        return {}
+
+    time = np.concatenate(list(table.pieces([column])))[:, 0] * table.seconds_in_unit(column)
+    bad = np.flatnonzero(~(np.diff(time, prepend=time[0]) >= 0))
+    if bad.size and is_needed:
+        raise RecordingError(
+            f"{table.path}, line {table.line_of(bad[0])}: the time is missing or runs backwards. "
+            "Give --sample-rate to do without it"
+        )
+    published = (options.window, options.components, options.noise_variance, options.offset)
+    if complaint and (bad.size or options.no_feedback or published != (None,) * 4):
+        report.warn(complaint)
+    if bad.size or time[-1] == time[0]:
+        return {}
+    # A clock that ticks more slowly than the rows come tells only their mean rate.
+    if np.mean(np.diff(time) == 0) > 0.5:
+        ticks = np.flatnonzero(np.diff(time)) + 1
+        first, last = ticks[[0, -1]] if ticks.size > 1 else (0, time.size - 1)
+        return {"sample_rate": (last - first) / (time[last] - time[first])}
+    return {"time": time}
+
+
 def _fuse_file(source: Path, output: Path, options: argparse.Namespace, report: Report) -> None:
     table = read_table(source)
     refuse_to_overwrite([source], output)
@@ -69,40 +119,64 @@ def _fuse_file(source: Path, output: Path, options: argparse.Namespace, report: 
     if columns[0] == columns[1]:
         raise ValueError("--drifting and --noisy name the same column")
     drifting, noisy = np.concatenate([np.empty((0, 2)), *table.pieces(columns)]).T
+    for role, readings in (("drifting", drifting), ("noisy", noisy)):
+        if not np.isfinite(readings).any():
+            raise RecordingError(f"{table.path}: the {role} instrument has no reading")
     both = np.isfinite(drifting) & np.isfinite(noisy)
-    if not both.any():
-        raise RecordingError(f"{table.path}: no row has a reading from both instruments")
+    variances = None
+    if options.accuracy:
+        column = table.column(options.accuracy, "--accuracy")
+        deviations = np.concatenate(list(table.pieces([column])))[:, 0]
+        # Receivers write 0 or -1 when they have no fix.
+        variances = np.where(deviations > 0, deviations**2, np.nan)
 
-    result = fuse(
-        drifting,
-        noisy,
-        window=options.window,
-        components=options.components,
-        feedback=not options.no_feedback,
-        noise_acf=options.noise_variance,
-        offset=options.offset,
-        forgetting=options.forgetting,
-        look_ahead=options.look_ahead,
-        wrap=options.wrap,
-        whole_record=options.whole_record,
-        full_output=True,
-    )
+    with warnings.catch_warnings(record=True) as advice:
+        warnings.simplefilter("always", FuserInputWarning)
+        result = fuse(
+            drifting,
+            noisy,
+            window=options.window,
+            components=options.components,
+            feedback=not options.no_feedback,
+            noise_acf=options.noise_variance,
+            offset=options.offset,
+            forgetting=options.forgetting,
+            look_ahead=options.look_ahead,
+            wrap=options.wrap,
+            time_constant=options.time_constant,
+            rate=options.rate,
+            delay=options.delay,
+            held=options.held or None,
+            noise_variance=variances,
+            whole_record=options.whole_record,
+            full_output=True,
+            **_timing(table, options, report),
+        )
     assert isinstance(result, Fusion)
+    if not both.any() and not result.drift.any():
+        raise RecordingError(
+            f"{table.path}: no row has a reading from both instruments, and no noisy reading "
+            "comes soon after drifting ones"
+        )
     with table.extended(output, result._fields) as write:
         for piece in np.array_split(np.column_stack(result), both.size // _PIECE + 1):
             write(piece)
 
-    if (steps := TimeSteps.of(table)) and steps.complaint:
-        report.warn(steps.complaint)
+    for warning in (each.message for each in advice):
+        if isinstance(warning, FuserInputWarning):
+            values = warning.value if isinstance(warning.value, tuple) else ()
+            flag = " ".join([f"--{warning.option}", *map(str, values)])
+            report.warn(f"{warning.looks}. If so, give {flag}")
     rows, missing = both.size, int(np.count_nonzero(~both))
     report.say(
         "Input", f"{rows:,} rows, {missing:,} with a reading missing", rows=rows, missing=missing
     )
     drift = [float(result.drift.min()), float(result.drift.max())]
     report.say("Drift", f"from {drift[0]:.4g} to {drift[1]:.4g}", drift_range=drift)
-    error = float(np.sqrt(result.variance[both].mean()))
+    error = float(np.sqrt(result.variance[np.isfinite(drifting)].mean()))
     report.say("Expected error", f"{error:.3g} RMS", expected_error=error)
     report.say("Saved", options.output, output=options.output)
     if picture:
-        draw_fusion(picture, drifting, noisy, result.fused)
+        integrated = result.fused + result.drift if options.rate else drifting
+        draw_fusion(picture, integrated, noisy, result.fused)
         report.say("Picture", picture, picture=picture)

@@ -42,3 +42,37 @@ def numbers_with_gaps(name: str, values: ArrayLike) -> Array:
     if array.dtype.kind not in "biufc":
         raise ValueError(f"{name} must hold real or complex numbers, not {array.dtype}")
     return np.where(values.mask, np.nan, array) if isinstance(values, np.ma.MaskedArray) else array
+
+
+def positive(name: str, value: object) -> float:
+    if not (isinstance(value, Real) and 0 < float(value) < 1e30):
+        raise ValueError(f"{name} is {value!r}, but must be a number above 0")
+    return float(value)
+
+
+def variances_of_samples(values: ArrayLike, shape: tuple[int, ...]) -> Array:
+    """A noise variance for each sample of `shape`. NaN or infinity marks a missing sample."""
+    array = numbers_with_gaps("noise_variance", values)
+    if array.shape not in ((), shape[:1], shape):
+        raise ValueError(
+            f"noise_variance has the shape {array.shape}, but the samples have {shape}"
+        )
+    if array.dtype.kind == "c" or (array < 0).any():
+        raise ValueError("noise_variance must be real, and not negative")
+    return np.broadcast_to(array.T, shape[::-1]).T.astype(float)
+
+
+def time_steps(time: ArrayLike, count: int) -> Array:
+    """From each time stamp's predecessor; the first is 0. Dates count in seconds."""
+    stamps = np.asarray(time)
+    if stamps.dtype.kind not in "mM":
+        stamps = numbers("time", stamps)
+    if stamps.shape != (count,) or stamps.dtype.kind in "bc":
+        raise ValueError(f"time must hold one real stamp for each of the {count} samples")
+    # Whole numbers are subtracted first, since nanoseconds since 1970 do not fit a float.
+    steps = np.diff(stamps, prepend=stamps[:1])
+    steps = steps.astype(np.int64) if stamps.dtype.kind == "u" else steps
+    steps = steps / np.timedelta64(1, "s") if stamps.dtype.kind in "mM" else steps.astype(float)
+    if (bad := np.flatnonzero(~(np.isfinite(steps) & (steps >= 0)))).size:
+        raise ValueError(f"time is missing or runs backwards at sample {bad[0]}")
+    return np.asarray(steps)

@@ -138,6 +138,11 @@ def fuser_options(
     forgetting: float = 1.0,
     look_ahead: int = 0,
     wrap: tuple[float, float] | None = None,
+    time_constant: float | None = None,
+    sample_rate: float | None = None,
+    rate: bool = False,
+    delay: float = 0.0,
+    held: bool | None = None,
 ) -> _native.fuser_options:
     """Checks the keywords of fuse(), and makes the choices that they leave open."""
     options = _shape_options(drift_acf, noise_acf, window, components, feedback, look_ahead)
@@ -161,4 +166,12 @@ def fuser_options(
         if np.shape(wrap) != (2,) or not all(isinstance(end, Real) for end in wrap):
             raise ValueError(f"wrap is {wrap!r}, but must be (low, high), such as (0, 360)")
         options.wrap = (float(wrap[0]), float(wrap[1]))
+    if time_constant is not None:
+        options.time_constant = checks.positive("time_constant", time_constant)
+    if sample_rate is not None:
+        options.sample_period = 1 / checks.positive("sample_rate", sample_rate)
+    if not isinstance(delay, Real):
+        raise ValueError(f"delay is {delay!r}, but must be a number")
+    options.rate, options.delay = bool(rate), float(delay)
+    options.held = None if held is None else bool(held)
     return options

@@ -64,6 +64,14 @@ class Table:
         names = enumerate(map(plain, self.names))
         return next((column for column, name in names if _TIME_NAME.fullmatch(name)), None)
 
+    def seconds_in_unit(self, column: int) -> float:
+        """By the unit in a time column's name."""
+        name = _TIME_NAME.fullmatch(plain(self.names[column]))
+        return _SECONDS.get(name[2] if name else "", 1)
+
+    def line_of(self, row: int) -> int:
+        return next(islice(self.rows(), row, None))[0]
+
     def columns_with_numbers(self) -> list[int]:
         return [
             column
@@ -166,9 +174,9 @@ class TimeSteps:
     complaint: str | None
 
     @classmethod
-    def of(cls, table: Table) -> "TimeSteps | None":
+    def of(cls, table: Table, column: int | None = None) -> "TimeSteps | None":
         """None if there are no times, or they are dates."""
-        column = table.time_column()
+        column = table.time_column() if column is None else column
         if column is None:
             return None
         usual, last, rows, uneven, first_uneven = math.nan, math.nan, 0, 0, 0
@@ -184,11 +192,10 @@ class TimeSteps:
                 last, rows, uneven = piece[-1, 0], rows + len(piece), uneven + off.size
         except RecordingError:
             return None
-        name = _TIME_NAME.fullmatch(plain(table.names[column]))
-        seconds = usual * _SECONDS.get(name[2] if name else "", 1)
+        seconds = usual * table.seconds_in_unit(column)
         complaint = None
         if uneven:
-            line, _ = next(islice(table.rows(), first_uneven, None))
+            line = table.line_of(first_uneven)
             complaint = (
                 f"{uneven:,} time steps differ from the usual {usual:g}, first at line {line}. "
                 "The rows are taken as evenly spaced"

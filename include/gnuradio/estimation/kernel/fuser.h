@@ -21,6 +21,20 @@ public:
         double variance; //!< of the fused value's error
     };
 
+    //! One row of a log.
+    struct row {
+        S drifting;
+        S noisy;
+        double elapsed;            //!< since the row before, in place of `sample_period`
+        double noise_variance = 1; //!< Self-tuning weighs the noisy readings by it.
+    };
+
+    //! Options that the readings so far seem to need.
+    struct advice {
+        bool rate = false;
+        std::optional<std::pair<double, double>> wrap;
+    };
+
     //! As `look_ahead`: nothing can be pulled before finish(), and then all samples
     //! count.
     static constexpr std::int64_t whole_record = -1;
@@ -32,6 +46,8 @@ public:
     void push(S drifting, S noisy);
     //! One instrument: the slow signal in its noise takes the drift's place.
     void push(S reading);
+    //! \param alone ignore `noisy`, as the call with one reading does
+    void push(const row& readings, bool alone = false);
     void finish();
     //! False if the next result needs more readings.
     bool pull(result& next);
@@ -49,6 +65,12 @@ public:
                      std::int64_t count);
     //! Forgets the stream and all that was learnt.
     void reset();
+    /*!
+     * Goes on with the options of `other`, a new fuser with the same look-ahead, and
+     * without a jump. Self-tuning keeps what it has learnt.
+     */
+    void take_options_from(fuser&& other);
+    advice advise() const;
 
 private:
     struct state;

@@ -1,0 +1,72 @@
+#include "input_check.h"
+
+namespace gr::estimation::kernel
+{
+
+namespace
+{
+constexpr double pi = 3.14159265358979323846;
+constexpr std::pair<double, double> usual_ranges[]{
+    { -180, 180 }, { 0, 360 }, { -pi, pi }, { 0, 2 * pi }
+};
+} // namespace
+
+void wrap_check::add(double value)
+{
+    const double step = std::abs(value - d_last.value_or(value));
+    d_least = d_last ? std::min(d_least, value) : value;
+    d_most = d_last ? std::max(d_most, value) : value;
+    d_last = value;
+    if (step > 5 && step > 8 * d_step.mean && d_step.count > 8)
+        for (const auto& [low, high] : usual_ranges) {
+            const double period = high - low, rounding = 0.002 * period;
+            if (step > 0.9 * period && d_least >= low - rounding &&
+                d_most <= high + rounding)
+                d_found = { low, high };
+        }
+    d_step.add(step, 1 - 1.0 / 64);
+}
+
+void rate_check::add(std::optional<double> drifting, std::optional<double> noisy)
+{
+    d_noisy_readings += noisy.has_value();
+    for (auto& blocks : d_scales) {
+        if (drifting)
+            blocks.drifting.add(*drifting, 1);
+        if (noisy)
+            blocks.noisy.add(*noisy, 1);
+        if (blocks.noisy.count < blocks.length || blocks.drifting.count == 0)
+            continue;
+        const std::pair means{ blocks.drifting.mean, blocks.noisy.mean };
+        if (const auto& before = blocks.previous) {
+            const triple values{ means.second - before->second,
+                                 means.first + before->first,
+                                 means.first - before->first };
+            for (int k = 0; k < 3; ++k) {
+                blocks.sums[k] += values[k];
+                blocks.squares[k] += values[k] * values[k];
+                blocks.products[k] += values[k] * values[0];
+            }
+            ++blocks.count;
+        }
+        blocks.previous = means;
+        blocks.drifting = blocks.noisy = {};
+    }
+}
+
+bool rate_check::found() const
+{
+    return std::any_of(d_scales.begin(), d_scales.end(), [](const scale& blocks) {
+        const auto centred = [&](double product, int i, int k) {
+            return product - blocks.sums[i] * blocks.sums[k] / blocks.count;
+        };
+        const auto correlation = [&](int k) {
+            return centred(blocks.products[k], 0, k) /
+                   std::sqrt(centred(blocks.squares[0], 0, 0) *
+                             centred(blocks.squares[k], k, k));
+        };
+        return blocks.count >= 32 && correlation(1) > 0.7 && correlation(2) < 0.35;
+    });
+}
+
+} // namespace gr::estimation::kernel

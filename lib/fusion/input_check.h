@@ -1,0 +1,56 @@
+#pragma once
+
+#include <gnuradio/estimation/kernel/fuser.h>
+
+#include "running_mean.h"
+
+#include <array>
+
+namespace gr::estimation::kernel
+{
+
+//! Notices an angle that wraps: a sudden jump from one end of a usual range to the other.
+class wrap_check
+{
+public:
+    using range = std::pair<double, double>;
+
+    void add(double value);
+    const std::optional<range>& found() const { return d_found; }
+
+private:
+    std::optional<double> d_last;
+    double d_least = 0, d_most = 0;
+    running_mean<double> d_step;
+    std::optional<range> d_found;
+};
+
+//! Notices a rate: the noisy instrument's changes follow the other's value, not its
+//! changes.
+class rate_check
+{
+public:
+    //! Takes every row, whichever readings it has.
+    void add(std::optional<double> drifting, std::optional<double> noisy);
+    bool is_done() const { return d_noisy_readings >= 1 << 14; }
+    bool found() const;
+
+private:
+    //! A change of the noisy block means, and the drifting ones' mean and change.
+    using triple = std::array<double, 3>;
+
+    //! Longer blocks show a slow quantity through the noise, and shorter ones a quick
+    //! one.
+    struct scale {
+        index_t length; //!< in noisy readings
+        running_mean<double> drifting{}, noisy{};
+        std::optional<std::pair<double, double>> previous{};
+        double count = 0;
+        triple sums{}, squares{}, products{}; //!< The products are with element 0.
+    };
+
+    std::array<scale, 3> d_scales{ scale{ 2 }, scale{ 8 }, scale{ 64 } };
+    index_t d_noisy_readings = 0;
+};
+
+} // namespace gr::estimation::kernel
