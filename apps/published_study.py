@@ -62,8 +62,8 @@ def main(picture: str = "study.png") -> None:
     least = np.diag(NOISE_VARIANCE * true @ np.linalg.inv(true + NOISE_VARIANCE * np.eye(SAMPLES)))
     frequencies = np.fft.rfftfreq(SAMPLES, 1 / SAMPLE_RATE)
 
-    figure = Figure(figsize=(11, 7), layout="constrained")
-    (approximation, spectra), (filtered, smoothed) = figure.subplots(2, 2)
+    figure = Figure(figsize=(14, 7), layout="constrained")
+    (approximation, spectra, large_spectra), (filtered, smoothed, key) = figure.subplots(2, 3)
     print(f"{'errors in %':<12}{'approximation':>14}{'filter':>9}{'smoother':>10}")
     for name, structure in (SMALL_MODELS | LARGE_MODELS).items():
         model = est.fit_circulant(acf, NOISE_VARIANCE, *structure, projection="root")
@@ -77,22 +77,28 @@ def main(picture: str = "study.png") -> None:
         )
         # Both signals are made from the same white noise, by their covariances' roots.
         difference = linalg.sqrtm(true).real - linalg.sqrtm(model.covariance(SAMPLES)).real
-        approximation.plot(100 * np.sqrt(np.sum(difference**2, axis=1) / acf[0]), label=name)
+        errors = 100 * np.sqrt(np.sum(difference**2, axis=1) / acf[0])
+        (line,) = approximation.plot(errors, label=name)
+        spectrum = cyclic_spectrum(model.autocorrelation(SAMPLES))
+        panel = spectra if name in SMALL_MODELS else large_spectra
+        panel.plot(frequencies, spectrum, color=line.get_color())
         if name in SMALL_MODELS:
-            spectra.plot(frequencies, cyclic_spectrum(model.autocorrelation(SAMPLES)))
             filtered.plot(error_at_each_sample(est.kalman_filter, model, true))
             smoothed.plot(error_at_each_sample(est.kalman_smooth, model, true))
 
     spectra.plot(frequencies, cyclic_spectrum(acf), "k--", label="true signal")
+    large_spectra.plot(frequencies, cyclic_spectrum(acf), "k--")
+    large_spectra.set(title="Spectra, with a window of 64", xlabel="frequency (Hz)")
     for axes in (filtered, smoothed):
         axes.plot(least, "k:", label="Wiener smoother" if axes is smoothed else None)
         axes.set(xlabel="sample", ylabel="mean square error", ylim=(0.455, 0.51))
     approximation.set(title="Approximation error", xlabel="sample", ylabel="% of the signal")
-    spectra.set(title="Spectra", xlabel="frequency (Hz)", ylabel="power")
+    spectra.set(title="Spectra of the small models", xlabel="frequency (Hz)", ylabel="power")
     filtered.set_title("Filter error")
     smoothed.set_title("Smoother error")
     handles = [handle for axes in figure.axes for handle in axes.get_legend_handles_labels()[0]]
-    spectra.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.02, 1))
+    key.legend(handles=handles, loc="center")
+    key.set_axis_off()
     figure.savefig(picture, dpi=90)
     print(f"saved {picture}")
 

@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Callable
 
 import arrays
+import carriers
 import costs
 import decoders
 import fusion
@@ -33,6 +34,7 @@ PARTS: dict[str, Callable[[], None]] = {
     "voice": voice.report,
     "blanker": impulses.report,
     "fusion": fusion.report,
+    "carrier": carriers.report,
 }
 
 if __name__ == "__main__":

@@ -41,6 +41,23 @@ parameters:
     dtype: int
     default: '0'
     hide: ${ 'none' if observed_states else 'part' }
+-   id: gate
+    label: Outlier Gate (sigma)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if gate else 'part' }
+-   id: controls
+    label: Control Inputs
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if controls else 'part' }
+-   id: full_covariance
+    label: Error Output
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [Variances, Covariance matrix]
+    hide: part
 
 inputs:
 -   label: in
@@ -51,6 +68,17 @@ inputs:
     domain: stream
     dtype: ${ type }
     vlen: ${ channels * (observed_states or states) }
+    optional: true
+-   label: u
+    domain: stream
+    dtype: ${ type }
+    vlen: ${ controls or 1 }
+    optional: true
+    hide: ${ not controls }
+-   label: R
+    domain: stream
+    dtype: float
+    vlen: ${ channels }
     optional: true
 -   domain: message
     id: model
@@ -63,16 +91,22 @@ outputs:
     vlen: ${ states }
 -   label: variance
     domain: stream
-    dtype: float
-    vlen: ${ states }
+    dtype: ${ type if full_covariance else 'float' }
+    vlen: ${ states**2 if full_covariance else states }
     optional: true
 -   label: innovation
     domain: stream
     dtype: ${ type }
     vlen: ${ channels }
     optional: true
+-   label: likelihood
+    domain: stream
+    dtype: float
+    optional: true
 
 asserts:
+- ${ gate >= 0 }
+- ${ controls in (0, getattr(model, 'controls', controls)) }
 - ${ getattr(model, 'states', states) == states }
 - ${ getattr(model, 'channels', channels) == channels }
 - ${ 0 <= observed_states <= states }
@@ -81,12 +115,22 @@ asserts:
 templates:
     imports: from gnuradio import estimation
     make: |-
-        estimation.kalman_${type.suffix}(
+        <%
+            block, inputs, outputs = id._param.parent, [], []
+            for ports, used in ((block.sinks, inputs), (block.sources, outputs)):
+                for port in ports:
+                    if port.key.isdigit() and any(port.connections(enabled=True)):
+                        used.append(int(port.key))
+            has_gaps = inputs != list(range(len(inputs))) or outputs != list(range(len(outputs)))
+        %>${ 'estimation.fill_ports(self, ' if has_gaps else '' }estimation.kalman_${type.suffix}(
             ${model},
         % if mode != 'filter':
             ${mode}=${span},
         % endif
-            observed_states=${observed_states})
+            gate=${gate},
+            inputs=${ ['observation' if 1 in inputs else 'unused', 'control' if 2 in inputs else 'unused', 'noise_variance'][:max(inputs + [0])] },
+            full_covariance=${full_covariance},
+            observed_states=${observed_states})${ ', %s, %s)' % (inputs, outputs) if has_gaps else '' }
     callbacks:
     - set_model(${model})
 
@@ -97,13 +141,16 @@ documentation: |-
     Mode and Span: predict the state Span samples later; smooth with Span later samples; or smooth each run of Span samples on its own.
     States, Channels: the model's, which set the ports' vector lengths.
     Observed States: the H input gives only this many columns of the observation matrix, and the rest are zero. 0 is all. For a fading channel, set it to the number of taps.
+    Outlier Gate: a channel that misses its prediction by more standard deviations counts as missing. 0 lets all pass.
+    Control Inputs: the columns of the model's control matrix. It adds the input u, which drives the step into its sample.
 
     Input: one value for each channel. NaN or infinity is a missing channel, and the others still count.
     H (optional): each sample's observation matrix, row after row, in place of the model's. For a fading channel it is the known symbols, newest first.
-    Outputs: the state; optionally each state's error variance; and with that, optionally each channel less its prediction (0 if it is missing).
+    R (optional): each channel's noise variance, in place of the model's.
+    Outputs: the state; optionally each state's error variance or their covariance matrix, each channel less its prediction (0 if it is missing), and each sample's log-likelihood.
 
     Messages: one on the "model" port, of the same shape, changes the model, and the estimate carries on. A bad one is logged and ignored.
-    Tags: those of both inputs are passed on. A "model" tag changes the model too.
+    Tags: those of both inputs are passed on. A "model" tag changes the model too. Its observation and noise count from the tagged sample, and its transition from the step after it.
 
     Latency: none for the filter and the predictor, and the Span for the smoothers.
 

@@ -145,7 +145,14 @@ asserts:
 templates:
     imports: from gnuradio import estimation
     make: |-
-        estimation.spectral_finite_fuser_${type.suffix}(
+        <%
+            block, inputs, outputs = id._param.parent, [], []
+            for ports, used in ((block.sinks, inputs), (block.sources, outputs)):
+                for port in ports:
+                    if port.key.isdigit() and any(port.connections(enabled=True)):
+                        used.append(int(port.key))
+            has_gaps = inputs != list(range(len(inputs))) or outputs != list(range(len(outputs)))
+        %>${ 'estimation.fill_ports(self, ' if has_gaps else '' }estimation.spectral_finite_fuser_${type.suffix}(
         % if statistics == 'auto':
             time_constant=(${time_constant}) or None,
         % else:
@@ -172,7 +179,7 @@ templates:
             held=${held},
             forgetting=${forgetting},
             look_ahead=${look_ahead},
-            vlen=${vlen})
+            vlen=${vlen})${ ', %s, %s)' % (inputs, outputs) if has_gaps else '' }
     callbacks:
     - set_delay(${delay})
     - set_sample_rate(${sample_rate})
@@ -202,7 +209,7 @@ documentation: |-
     The times, Forgetting, Window, Components, Offset and the autocorrelations may change while it runs.
 
     Inputs: the two instruments, in the same units and at the same rate. Where one is NaN or infinite, the other goes on alone. With the first input only, the block estimates a slow signal in its noise.
-    Outputs: the fused value; optionally the drift; and with that, optionally the fused value's error variance.
+    Outputs: the fused value; optionally the drift, and the fused value's error variance.
     Messages: none.
     Tags: those of both inputs are passed on.
 

@@ -8,13 +8,13 @@ parameters:
     label: Kind
     dtype: enum
     default: walk
-    options: [constant, walk, velocity, markov, fading, custom]
-    option_labels: [Constant, Random walk, Constant velocity, First-order Markov, Fading channel, Matrices]
+    options: [constant, walk, velocity, markov, fading, diversity, custom]
+    option_labels: [Constant, Random walk, Constant velocity, First-order Markov, Fading channel, Several antennas, Matrices]
 -   id: noise_variance
     label: Noise Variance
     dtype: real
     default: '1.0'
-    hide: ${ 'none' if kind in ['constant', 'walk', 'velocity', 'markov', 'fading'] else 'all' }
+    hide: ${ 'none' if kind in ['constant', 'walk', 'velocity', 'markov', 'fading', 'diversity'] else 'all' }
 -   id: step_variance
     label: Step Variance
     dtype: real
@@ -39,17 +39,22 @@ parameters:
     label: Doppler / Symbol Rate
     dtype: real
     default: '0.001'
-    hide: ${ 'none' if kind in ['fading'] else 'all' }
+    hide: ${ 'none' if kind in ['fading', 'diversity'] else 'all' }
 -   id: power
     label: Power
     dtype: real
     default: '1.0'
-    hide: ${ 'none' if kind in ['markov', 'fading'] else 'all' }
+    hide: ${ 'none' if kind in ['markov', 'fading', 'diversity'] else 'all' }
 -   id: taps
     label: Taps
     dtype: int
     default: '1'
     hide: ${ 'none' if kind in ['fading'] else 'all' }
+-   id: gains
+    label: Antenna Gains
+    dtype: raw
+    default: '[1, 1]'
+    hide: ${ 'none' if kind in ['diversity'] else 'all' }
 -   id: transition
     label: Transition
     dtype: raw
@@ -80,6 +85,11 @@ parameters:
     dtype: raw
     default: '1e12'
     hide: ${ 'none' if kind in ['custom'] else 'all' }
+-   id: control
+    label: Control
+    dtype: raw
+    default: None
+    hide: ${ 'none' if kind in ['custom'] else 'all' }
 
 value: >-
     ${ estimation.constant_model(noise_variance) if kind == 'constant'
@@ -87,7 +97,8 @@ value: >-
     else estimation.constant_velocity_model(acceleration_density, noise_variance, time_step) if kind == 'velocity'
     else estimation.markov_model(correlation_time, power, noise_variance) if kind == 'markov'
     else estimation.fading_model(doppler, noise_variance, power, taps) if kind == 'fading'
-    else estimation.StateSpaceModel(transition, observation, process_covariance, noise_covariance, initial_state, initial_covariance) }
+    else estimation.diversity_model(doppler, gains, noise_variance, power) if kind == 'diversity'
+    else estimation.StateSpaceModel(transition, observation, process_covariance, noise_covariance, initial_state, initial_covariance, control) }
 
 asserts:
 - ${ noise_variance >= 0 and step_variance >= 0 and acceleration_density >= 0 }
@@ -107,8 +118,10 @@ templates:
         self.${id} = ${id} = estimation.markov_model(${correlation_time}, ${power}, ${noise_variance})
         % elif kind == 'fading':
         self.${id} = ${id} = estimation.fading_model(${doppler}, ${noise_variance}, ${power}, ${taps})
+        % elif kind == 'diversity':
+        self.${id} = ${id} = estimation.diversity_model(${doppler}, ${gains}, ${noise_variance}, ${power})
         % elif kind == 'custom':
-        self.${id} = ${id} = estimation.StateSpaceModel(${transition}, ${observation}, ${process_covariance}, ${noise_covariance}, ${initial_state}, ${initial_covariance})
+        self.${id} = ${id} = estimation.StateSpaceModel(${transition}, ${observation}, ${process_covariance}, ${noise_covariance}, ${initial_state}, ${initial_covariance}, ${control})
         % endif
     callbacks:
     - |-
@@ -122,8 +135,10 @@ templates:
         self.set_${id}(estimation.markov_model(${correlation_time}, ${power}, ${noise_variance}))
         % elif kind == 'fading':
         self.set_${id}(estimation.fading_model(${doppler}, ${noise_variance}, ${power}, ${taps}))
+        % elif kind == 'diversity':
+        self.set_${id}(estimation.diversity_model(${doppler}, ${gains}, ${noise_variance}, ${power}))
         % elif kind == 'custom':
-        self.set_${id}(estimation.StateSpaceModel(${transition}, ${observation}, ${process_covariance}, ${noise_covariance}, ${initial_state}, ${initial_covariance}))
+        self.set_${id}(estimation.StateSpaceModel(${transition}, ${observation}, ${process_covariance}, ${noise_covariance}, ${initial_state}, ${initial_covariance}, ${control}))
         % endif
 
 documentation: |-
@@ -134,7 +149,8 @@ documentation: |-
     Constant velocity: 2 states, a measured position and its velocity. The velocity's variance grows by the Acceleration Density in each unit of time, and a sample lasts one Time Step.
     First-order Markov: 1 state of that Power, whose correlation falls to 1/e in the Correlation Time.
     Fading channel: 2 states a tap, first the gains and then their rates of change. The symbols have unit power, and go to the filter's H input.
-    Matrices: x[k] = Transition x[k - 1] + w and y[k] = Observation x[k] + v. For a covariance, a number or a list stands for a diagonal matrix. The initial values are the prior of the first sample.
+    Several antennas: 2 states, a fading signal and its rate of change. Each antenna is a channel, with its own gain.
+    Matrices: x[k] = Transition x[k - 1] + Control u[k] + w and y[k] = Observation x[k] + v. For a covariance, a number or a list stands for a diagonal matrix. The initial values are the prior of the first sample.
 
     Noise Variance: E|v|^2, in the input's units squared.
 

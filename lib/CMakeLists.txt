@@ -70,7 +70,11 @@ add_library(gnuradio-estimation SHARED
     noise/floor_search.cc
     noise/noise_tracker.cc
     noise/spectrum.cc
+    statespace/blocks/carrier_tracker.cc
     statespace/blocks/kalman.cc
+    statespace/carrier_search.cc
+    statespace/carrier_tracker.cc
+    statespace/phase_dynamics.cc
     statespace/state_space_model.cc
     transforms/blocks/fwht.cc
     transforms/simd/hadamard.cc

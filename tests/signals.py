@@ -74,3 +74,23 @@ def gain_db(clean, noisy, estimate):
 
 def peak_of(model):
     return np.fft.fftfreq(1000)[model.spectrum(1000).argmax()]
+
+
+def gaussian(rng, is_complex, *shape):
+    return rng.standard_normal(shape) + (1j * rng.standard_normal(shape) if is_complex else 0)
+
+
+def random_model(rng, states, channels, is_complex, radius=0.95, process_rank=None):
+    def covariance(size, rank):
+        root = gaussian(rng, is_complex, size, rank)
+        return root @ root.conj().T
+
+    transition = gaussian(rng, is_complex, states, states)
+    return est.StateSpaceModel(
+        radius * transition / abs(np.linalg.eigvals(transition)).max(),
+        gaussian(rng, is_complex, channels, states),
+        covariance(states, states if process_rank is None else process_rank),
+        covariance(channels, channels + 1),
+        gaussian(rng, is_complex, states),
+        covariance(states, states),
+    )

@@ -21,6 +21,9 @@ constexpr char format_name[] = "gr-estimation model";
 constexpr char circulant_kind[] = "circulant";
 constexpr char state_space_kind[] = "state_space";
 constexpr char covariances_field[] = "bin_covariances";
+constexpr char control_field[] = "control";
+// An older reader would ignore the control matrix, so it must refuse the model.
+constexpr int version_with_control = 2;
 
 //! Reads the fields in the order that gives the most telling refusal.
 template <class Fields>
@@ -38,6 +41,8 @@ any_model read_model(const Fields& fields)
         state_space_model::matrices matrices;
         for (const auto& [name, field] : state_space_fields)
             matrices.*field = fields.elements(name);
+        if (version >= version_with_control && fields.has(control_field))
+            matrices.control = fields.elements(control_field);
         return state_space_model(std::move(matrices));
     }
     if (fields.text("kind") != circulant_kind)
@@ -180,11 +185,9 @@ struct pmt_fields {
 };
 
 //! The fields that are not arrays.
-nlohmann::ordered_json header(const char* kind)
+nlohmann::ordered_json header(const char* kind, int version = 1)
 {
-    return { { "format", format_name },
-             { "version", model_format_version },
-             { "kind", kind } };
+    return { { "format", format_name }, { "version", version }, { "kind", kind } };
 }
 
 nlohmann::ordered_json header(const circulant_model& model)
@@ -195,6 +198,11 @@ nlohmann::ordered_json header(const circulant_model& model)
     object["overlap"] = model.overlap();
     object["noise_variance"] = model.noise_variance();
     return object;
+}
+
+nlohmann::ordered_json header(const state_space_model& model)
+{
+    return header(state_space_kind, model.controls() ? version_with_control : 1);
 }
 
 pmt::pmt_t dictionary_of(const nlohmann::ordered_json& header)
@@ -241,10 +249,12 @@ std::string model_to_json(const circulant_model& model)
 
 std::string model_to_json(const state_space_model& model)
 {
-    auto object = header(state_space_kind);
+    auto object = header(model);
     for (const auto& [name, field] : state_space_fields)
         for (const auto value : model.get().*field)
             object[name].push_back({ value.real(), value.imag() });
+    for (const auto value : model.get().control)
+        object[control_field].push_back({ value.real(), value.imag() });
     return object.dump() + "\n";
 }
 
@@ -275,10 +285,11 @@ pmt::pmt_t model_to_pmt(const circulant_model& model)
 
 pmt::pmt_t model_to_pmt(const state_space_model& model)
 {
-    auto dictionary = dictionary_of(header(state_space_kind));
+    auto dictionary = dictionary_of(header(model));
     for (const auto& [name, field] : state_space_fields)
         dictionary = with_array(dictionary, name, model.get().*field);
-    return dictionary;
+    return model.controls() ? with_array(dictionary, control_field, model.get().control)
+                            : dictionary;
 }
 
 // The walk passes over the symbol at the head of a (symbol . dictionary) pair by itself.

@@ -2,9 +2,9 @@
 
 #include <gnuradio/estimation/circulant_model.h>
 
+#include "common/running_mean.h"
 #include "drift_estimator.h"
 #include "projection.h"
-#include "running_mean.h"
 
 namespace gr::estimation::kernel
 {

@@ -159,37 +159,14 @@ double density_near(const octave_variances& octaves, double time_constant)
 
 } // namespace
 
-// Maximises Whittle's likelihood by Fisher scoring, one term at a time.
 void drift_model_chooser::fit(const octave_variances& octaves, int first)
 {
-    const double floor = octaves.at[first].density;
-    const bool is_new = first != d_fitted_from;
-    d_fitted_from = first;
-    for (int k = 0; is_new && k < 3; ++k)
-        d_fit[k] = floor / unit_densities(octaves.top)[k];
-
-    const auto modelled = [&](const std::array<double, 3>& unit) {
-        return d_fit[0] * unit[0] + d_fit[1] * unit[1] + d_fit[2] * unit[2];
-    };
-    // Half an imagined block beyond the longest shows no drift, so that chance makes
-    // none.
-    const auto beyond = unit_densities(octaves.top + 1);
-    for (int pass = 0; pass < (is_new ? 8 : 1); ++pass) {
-        for (int k = 0; k < 3; ++k) {
-            double score = k > 0 ? -0.5 * beyond[k] / modelled(beyond) : 0,
-                   information = 0;
-            for (int n = first; n <= octaves.top; ++n) {
-                const auto unit = unit_densities(n);
-                const double per_density = 1 / modelled(unit),
-                             share = unit[k] * per_density;
-                const auto& octave = octaves.at[n];
-                score += octave.measured * share * (octave.density * per_density - 1);
-                information += octave.measured * share * share;
-            }
-            const double least = 0.01 * (k == 0 ? floor : d_fit[0] / beyond[k]);
-            d_fit[k] = std::max({ d_fit[k] + score / information, d_fit[k] / 2, least });
-        }
-    }
+    std::array<measured_density<3>, octave_variances::size> measured;
+    for (int n = first; n <= octaves.top; ++n)
+        measured[n] = { octaves.at[n].density,
+                        double(octaves.at[n].measured),
+                        unit_densities(n) };
+    d_fit.refine(measured.data(), first, octaves.top, unit_densities(octaves.top + 1));
 }
 
 drift_model drift_model_chooser::choose(const octave_variances& octaves,
@@ -209,17 +186,17 @@ drift_model drift_model_chooser::choose(const octave_variances& octaves,
 
     if (is_steady || valley) {
         fit(octaves, std::max(first, valley.value_or(0) - 1));
-        model.noise_density = d_fit[0];
+        model.noise_density = d_fit.terms[0];
     } else {
-        d_fitted_from = -1;
+        d_fit.forget();
     }
     if (!time_constant && (is_steady || valley)) {
         drift_model slowest;
         if (!alone && !is_white)
             slowest =
                 is_steady ? model_for(tuning::longest_memory_share * readings) : model;
-        model.level_walk = std::max(d_fit[1] / d_fit[0], slowest.level_walk);
-        model.slope_walk = std::max(d_fit[2] / d_fit[0], slowest.slope_walk);
+        model.level_walk = std::max(d_fit.terms[1] / d_fit.terms[0], slowest.level_walk);
+        model.slope_walk = std::max(d_fit.terms[2] / d_fit.terms[0], slowest.slope_walk);
         model.time_constant = std::min({ 1 / std::sqrt(model.level_walk),
                                          1 / std::sqrt(std::sqrt(model.slope_walk)),
                                          readings });

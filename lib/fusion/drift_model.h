@@ -1,6 +1,7 @@
 #pragma once
 
 #include "block_variances.h"
+#include "common/density_fit.h"
 
 #include <optional>
 
@@ -34,8 +35,7 @@ private:
     void fit(const octave_variances& octaves, int first);
 
     //! The noise's density, the level's walk and the slope's.
-    std::array<double, 3> d_fit{};
-    int d_fitted_from = -1;
+    density_fit<3> d_fit;
 };
 
 } // namespace gr::estimation::kernel

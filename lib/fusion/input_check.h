@@ -2,7 +2,7 @@
 
 #include <gnuradio/estimation/kernel/fuser.h>
 
-#include "running_mean.h"
+#include "common/running_mean.h"
 
 #include <array>
 

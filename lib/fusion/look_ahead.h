@@ -1,7 +1,7 @@
 #pragma once
 
+#include "common/queue.h"
 #include "drift_estimator.h"
-#include "queue.h"
 
 namespace gr::estimation::kernel
 {

@@ -2,7 +2,7 @@
 
 #include <gnuradio/estimation/kernel/fuser.h>
 
-#include "queue.h"
+#include "common/queue.h"
 #include "reading_clock.h"
 #include "settled_recursion.h"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "running_mean.h"
+#include "common/running_mean.h"
 #include "tuning.h"
 
 namespace gr::estimation::kernel

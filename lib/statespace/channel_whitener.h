@@ -19,6 +19,11 @@ public:
         d_is_diagonal = d_factor.isIdentity(0);
     }
 
+    double variance_of(index_t channel) const
+    {
+        return std::real(d_covariance(channel, channel));
+    }
+
     Eigen::VectorXd noise; //!< of each channel afterwards
 
     //! A column of `rows` has a channel's row of H and its sample, or zeros if it is

@@ -36,9 +36,10 @@ public:
 
     index_t size() const { return u.rows(); }
 
-    //! Bierman's update for one channel h x + noise. Gives the gain.
+    //! Bierman's update for one channel h x + noise. Gives the gain, and returns the
+    //! innovation's variance.
     template <class Row>
-    void observe(const Row& h, double noise, vector& gain)
+    double observe(const Row& h, double noise, vector& gain)
     {
         d_projection.noalias() = u.transpose() * h;
         double variance = noise, inverse = noise > 0 ? 1 / noise : 0;
@@ -58,6 +59,15 @@ public:
             gain[j] = weighted;
         }
         gain *= inverse;
+        return variance;
+    }
+
+    //! The variance of h x.
+    template <class Row>
+    double variance_of(const Row& h)
+    {
+        d_projection.noalias() = u.transpose() * h;
+        return d_projection.cwiseAbs2().dot(d);
     }
 
     /*!

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <gnuradio/estimation/state_space_model.h>
+#include <gnuradio/estimation/kernel/state_space_estimator.h>
 
 #include "common/samples.h"
 
@@ -15,6 +15,8 @@ struct step_records {
     S* states;
     double* variances;
     S* innovations;
+    S* full_covariances; //!< of `states`, in row-major order
+    double* log_likelihoods;
 
     // For a backward pass. Matrices are in column-major order.
     S* updates;     //!< the filtered state less the predicted one
@@ -36,8 +38,8 @@ public:
     virtual void set_model(const state_space_model& model) = 0;
     //! The next sample starts from the prior.
     virtual void restart() = 0;
-    virtual void
-    run(const S* samples, const S* observations, index_t count, step_records<S> out) = 0;
+    //! With changing dynamics, it also writes the gains of the step before the first.
+    virtual void run(const kalman_inputs<S>& in, index_t count, step_records<S> out) = 0;
 };
 
 } // namespace gr::estimation::kernel

@@ -4,6 +4,8 @@
 #include "factored_covariance.h"
 #include "forward_pass.h"
 
+#include <utility>
+
 namespace gr::estimation::kernel
 {
 
@@ -28,7 +30,7 @@ public:
     {
         d_gain = d_filtered = d_next = vector::Zero(d_states);
         d_smoother_gain = d_left_over = d_scratch = d_filtered_covariance =
-            matrix::Zero(d_states, d_states);
+            d_full_covariance = matrix::Zero(d_states, d_states);
         d_variances = reals::Zero(d_states);
         set_model(model);
         restart();
@@ -40,7 +42,8 @@ public:
         d_transition = matrix_of<S>(m.transition, d_states);
         d_observation = matrix_of<S>(m.observation, d_channels).transpose();
         const auto process = matrix_of<S>(m.process_covariance, d_states);
-        d_process = covariance(process);
+        d_process = d_own_process = covariance(process);
+        d_control = matrix_of<S>(m.control, d_states);
         d_whitener.set_noise(matrix_of<S>(m.noise_covariance, d_channels));
         d_first_state = matrix_of<S>(m.initial_state, d_states);
         d_first_covariance = covariance(matrix_of<S>(m.initial_covariance, d_states));
@@ -63,29 +66,31 @@ public:
             power = times(power, power);
         }
         d_leap = leap;
+        d_leap_covariance = gathered;
         d_leap_variances = gathered.diagonal().real().cwiseMax(0);
     }
 
     void restart() final
     {
         d_predicted = d_first_state;
+        d_is_first = true;
+        d_awaits_dynamics = false;
         d_covariance = d_earlier = d_first_covariance;
         d_calm_steps = 0;
         d_is_steady = false;
     }
 
-    void
-    run(const S* samples, const S* observations, index_t count, step_records<S> out) final
+    void run(const kalman_inputs<S>& in, index_t count, step_records<S> out) final
     {
+        const bool may_settle = !in.observations && !in.noise_variances && !in.controls &&
+                                !in.transitions && !in.process_covariances &&
+                                !out.log_likelihoods && d_options.gate == 0;
         for (index_t k = 0; k < count; ++k) {
-            if (d_is_steady && !observations)
-                k = run_steady(samples, k, count, out);
+            if (d_is_steady && may_settle)
+                k = run_steady(in.samples, k, count, out);
             if (k == count)
                 return;
-            step(samples + k * d_channels,
-                 observations ? observations + k * d_channels * d_observed : nullptr,
-                 k,
-                 out);
+            step(in, k, may_settle, out);
         }
     }
 
@@ -101,35 +106,96 @@ private:
     }
 
     //! Returns whether all channels are there.
-    bool gather_channels(const S* sample, const S* observation, S* innovations)
+    bool gather_channels(const kalman_inputs<S>& in, index_t k, S* innovations)
     {
         const index_t n = states();
         bool complete = true;
-        for (index_t c = 0; c < d_channels; ++c) {
+        for (index_t c = 0, at = k * d_channels; c < d_channels; ++c, ++at) {
             auto row = d_rows.col(c).template head<N>(n);
-            if (observation)
+            if (in.observations)
                 for (index_t i = 0; i < n; ++i)
-                    row[i] = i < d_observed ? observation[c * d_observed + i] : 0;
+                    row[i] = i < d_observed ? in.observations[at * d_observed + i] : 0;
             else
                 row = d_observation.col(c);
-            d_rows(n, c) = sample[c];
-            complete &= d_present[c] = std::norm(sample[c]) + row.squaredNorm() < usable;
-            if (!d_present[c])
+            d_rows(n, c) = in.samples[at];
+            const double noise =
+                in.noise_variances ? in.noise_variances[at] : d_whitener.variance_of(c);
+            bool counts =
+                std::norm(in.samples[at]) + row.squaredNorm() + noise < usable &&
+                noise >= 0;
+            const auto innovation = [&] {
+                return d_rows(n, c) - row.cwiseProduct(d_predicted).sum();
+            };
+            if (counts && d_options.gate > 0)
+                counts = std::norm(innovation()) <=
+                         d_options.gate * d_options.gate *
+                             (d_covariance.variance_of(row) + noise);
+            complete &= d_present[c] = counts;
+            if (!counts)
                 d_rows.col(c).setZero();
             if (innovations)
-                innovations[c] = d_rows(n, c) - row.cwiseProduct(d_predicted).sum();
+                innovations[k * d_channels + c] = innovation();
         }
-        d_whitener.apply(d_rows, d_present);
+        if (!in.noise_variances)
+            d_whitener.apply(d_rows, d_present);
         return complete;
     }
 
     void
-    step(const S* sample, const S* observation, index_t k, const step_records<S>& out)
+    advance_covariance(const matrix& transition, const covariance& process, bool smooths)
+    {
+        if (smooths)
+            d_covariance.advance(transition, process, &d_smoother_gain, &d_left_over);
+        else
+            d_covariance.advance(transition, process);
+    }
+
+    //! The part of the step into sample k that comes with that sample.
+    void
+    finish_prediction(const kalman_inputs<S>& in, index_t k, const step_records<S>& out)
+    {
+        using given = Eigen::Map<const dynamic_matrix<S>>;
+        const index_t n = states();
+        if (std::exchange(d_awaits_dynamics, false)) {
+            d_scratch = d_transition;
+            if (in.transitions)
+                d_scratch = given(in.transitions + k * n * n, n, n);
+            if (in.process_covariances) {
+                d_own_process.u = given(in.process_covariances + k * n * n, n, n);
+                factor_covariance(d_own_process.u, d_own_process.d);
+            }
+            advance_covariance(
+                d_scratch, in.process_covariances ? d_own_process : d_process, out.gains);
+            write(d_smoother_gain, out.gains, k - 1);
+            write(d_left_over, out.left_overs, k - 1);
+            d_predicted.noalias() = d_scratch.lazyProduct(d_filtered);
+        }
+        if (std::exchange(d_is_first, false) || !in.controls)
+            return;
+        for (index_t i = 0; i < d_control.cols(); ++i)
+            if (const S drive = in.controls[k * d_control.cols() + i];
+                std::norm(drive) < usable)
+                d_predicted += d_control.col(i) * drive;
+    }
+
+    //! Of a Gaussian innovation. One that cannot vary says nothing.
+    static double log_density(S innovation, double variance)
+    {
+        constexpr double share = std::is_same_v<S, double> ? 0.5 : 1;
+        if (variance <= 0)
+            return 0;
+        return -share * (std::log(double(EIGEN_PI) / share * variance) +
+                         std::norm(innovation) / variance);
+    }
+
+    void step(const kalman_inputs<S>& in,
+              index_t k,
+              bool may_settle,
+              const step_records<S>& out)
     {
         const index_t n = states();
-        S* innovations = out.innovations ? out.innovations + k * d_channels : nullptr;
-        const bool is_usual =
-            gather_channels(sample, observation, innovations) && !observation;
+        finish_prediction(in, k, out);
+        const bool is_usual = gather_channels(in, k, out.innovations) && may_settle;
         d_calm_steps = is_usual ? d_calm_steps + 1 : 0;
         const bool checks = is_usual && d_calm_steps % 8 == 0;
         if (checks) {
@@ -138,21 +204,29 @@ private:
         }
 
         d_filtered = d_predicted;
+        double log_likelihood = 0;
         for (index_t c = 0; c < d_channels; ++c) {
             if (!d_present[c])
                 continue;
             const auto row = d_rows.col(c).template head<N>(n);
-            d_covariance.observe(row, d_whitener.noise[c], d_gain);
-            d_filtered += d_gain * (d_rows(n, c) - row.cwiseProduct(d_filtered).sum());
+            const double noise = in.noise_variances
+                                     ? in.noise_variances[k * d_channels + c]
+                                     : d_whitener.noise[c];
+            const double variance = d_covariance.observe(row, noise, d_gain);
+            const S innovation = d_rows(n, c) - row.cwiseProduct(d_filtered).sum();
+            d_filtered += d_gain * innovation;
             if (checks)
                 d_steady_gains.col(c) = d_gain;
+            if (out.log_likelihoods)
+                log_likelihood += log_density(innovation, variance);
         }
+        if (out.log_likelihoods)
+            out.log_likelihoods[k] = log_likelihood;
         if (out.variances || checks)
-            find_variances();
-        if (out.gains)
-            d_covariance.advance(d_transition, d_process, &d_smoother_gain, &d_left_over);
-        else
-            d_covariance.advance(d_transition, d_process);
+            find_variances(out.full_covariances || checks);
+        d_awaits_dynamics = in.transitions || in.process_covariances;
+        if (!d_awaits_dynamics)
+            advance_covariance(d_transition, d_process, out.gains);
         record(k, out);
 
         // A change that has lasted n steps may last as long again.
@@ -162,11 +236,15 @@ private:
             find_steady_gains();
     }
 
-    void find_variances()
+    void find_variances(bool in_full)
     {
         const auto& p = d_covariance;
         d_scratch.noalias() = d_leap.lazyProduct(p.u);
         d_variances.noalias() = d_scratch.cwiseAbs2().lazyProduct(p.d) + d_leap_variances;
+        if (in_full)
+            d_full_covariance.noalias() = d_scratch.conjugate().lazyProduct(
+                                              p.d.asDiagonal() * d_scratch.transpose()) +
+                                          d_leap_covariance.transpose();
         if (d_options.lag || d_options.interval) {
             d_scratch = p.u * p.d.asDiagonal();
             d_filtered_covariance.noalias() = d_scratch.lazyProduct(p.u.adjoint());
@@ -181,6 +259,7 @@ private:
         else
             write(d_filtered, out.states, k);
         write(d_variances, out.variances, k);
+        write(d_full_covariance, out.full_covariances, k);
         if (out.gains) {
             write(d_filtered - d_predicted, out.updates, k);
             write(d_smoother_gain, out.gains, k);
@@ -273,16 +352,21 @@ private:
     const kalman_options d_options;
     const index_t d_states, d_channels, d_observed;
 
-    matrix d_transition, d_leap;
+    matrix d_transition, d_leap, d_leap_covariance;
+    columns d_control;
     columns d_observation; //!< transposed
     covariance d_process, d_first_covariance;
+    covariance d_own_process; //!< of a step that brings one
     vector d_first_state;
     reals d_leap_variances;
     channel_whitener<S> d_whitener;
 
     vector d_predicted, d_filtered;
     covariance d_covariance; //!< of d_predicted
+    bool d_is_first = true;
+    bool d_awaits_dynamics = false; //!< Then d_covariance is still that of d_filtered.
     reals d_variances;
+    matrix d_full_covariance; //!< transposed, so that it is written row after row
     matrix d_smoother_gain, d_left_over, d_filtered_covariance;
 
     Eigen::Matrix<S, N == Eigen::Dynamic ? N : N + 1, Eigen::Dynamic> d_rows;

@@ -22,6 +22,8 @@ const kalman_options& checked(const kalman_options& options,
     in_range("lag", options.lag, 0, std::min(limits::lag, most_held));
     in_range("interval", options.interval, 0, std::min(limits::interval, most_held));
     in_range("observed_states", options.observed_states, 0, model.states());
+    if (!(options.gate >= 0 && options.gate < 1e100))
+        refuse("gate is ", options.gate, ", but must be 0 or more standard deviations");
     if ((options.ahead > 0) + (options.lag > 0) + (options.interval > 0) > 1)
         refuse("give only one of ahead, lag and interval");
     return options;
@@ -51,6 +53,24 @@ struct track {
     }
 };
 
+//! One array of the inputs, in double precision.
+template <class S>
+struct widened {
+    const index_t width;
+    std::vector<S> values{};
+
+    template <class T>
+    const S* of(const T* given, index_t first, index_t count)
+    {
+        if (!given)
+            return nullptr;
+        if constexpr (std::is_same_v<S, T>)
+            return given + first * width;
+        values.assign(given + first * width, given + (first + count) * width);
+        return values.data();
+    }
+};
+
 } // namespace
 
 template <class T>
@@ -66,10 +86,13 @@ struct state_space_estimator<T>::state {
     const bool smooths = options.lag > 0 || options.interval > 0;
     const std::unique_ptr<forward_pass<S>> filter = forward_pass<S>::make(model, options);
 
-    std::vector<S> samples, observations;
+    widened<S> samples{ channels }, observations{ channels * options.observed_of(n) };
+    widened<S> controls{ model.controls() }, transitions{ n * n }, processes{ n * n };
+    widened<double> noises{ channels };
     track<S> states{ n }, innovations{ channels }, updates{ n };
     track<S> gains{ n * n }, left_overs{ n * n }, covariances{ n * n };
-    track<double> variances{ n };
+    track<S> full_covariances{ n * n };
+    track<double> variances{ n }, log_likelihoods{ 1 };
     // Steps in the tracks: before `next` are given, and before `ready` are final.
     index_t next = 0, ready = 0, held = 0;
     index_t in_interval = 0;
@@ -87,23 +110,37 @@ struct state_space_estimator<T>::state {
     {
         if (next == 0 || next < held - next)
             return;
-        for (auto* each :
-             { &states, &innovations, &updates, &gains, &left_overs, &covariances })
+        for (auto* each : { &states,
+                            &innovations,
+                            &updates,
+                            &gains,
+                            &left_overs,
+                            &covariances,
+                            &full_covariances })
             each->keep(next, held);
         variances.keep(next, held);
+        log_likelihoods.keep(next, held);
         ready -= next;
         held -= next;
         next = 0;
     }
 
-    void run(const S* y, const S* h, index_t count, bool details)
+    void
+    run(const kalman_inputs<T>& in, index_t first, index_t count, kalman_details wanted)
     {
-        filter->run(y,
-                    h,
+        const bool details = wanted.variances_and_innovations || wanted.covariances;
+        filter->run({ samples.of(in.samples, first, count),
+                      observations.of(in.observations, first, count),
+                      noises.of(in.noise_variances, first, count),
+                      controls.of(in.controls, first, count),
+                      transitions.of(in.transitions, first, count),
+                      processes.of(in.process_covariances, first, count) },
                     count,
                     { states.extend(held, count, true),
                       variances.extend(held, count, details),
                       innovations.extend(held, count, details),
+                      full_covariances.extend(held, count, wanted.covariances),
+                      log_likelihoods.extend(held, count, wanted.log_likelihoods),
                       updates.extend(held, count, smooths),
                       gains.extend(held, count, smooths),
                       left_overs.extend(held, count, smooths && details),
@@ -137,6 +174,8 @@ struct state_space_estimator<T>::state {
             if (details)
                 Eigen::Map<Eigen::VectorXd>(variances.at(k), n) =
                     covariance.diagonal().real().cwiseMax(0);
+            if (index_t(full_covariances.values.size()) >= end * n * n)
+                Eigen::Map<matrix>(full_covariances.at(k), n, n) = covariance.transpose();
         }
         ready += final_steps;
     }
@@ -165,15 +204,19 @@ void state_space_estimator<T>::push(const T* samples,
                                     index_t count,
                                     bool details)
 {
+    push({ samples, observations }, count, { details });
+}
+
+template <class T>
+void state_space_estimator<T>::push(const kalman_inputs<T>& inputs,
+                                    index_t count,
+                                    kalman_details details)
+{
     auto& s = *d_state;
     if (s.finished)
         throw std::logic_error(
             "push() after finish(): call reset() to start a new stream");
     const simd::flush_denormals guard;
-    const index_t row = s.channels * s.options.observed_of(s.n);
-    s.samples.assign(samples, samples + count * s.channels);
-    if (observations)
-        s.observations.assign(observations, observations + count * row);
     s.make_room();
     s.has_started |= count > 0;
 
@@ -181,10 +224,7 @@ void state_space_estimator<T>::push(const T* samples,
     for (index_t done = 0; done < count;) {
         const index_t part =
             interval ? std::min(count - done, interval - s.in_interval) : count;
-        s.run(&s.samples[done * s.channels],
-              observations ? &s.observations[done * row] : nullptr,
-              part,
-              details);
+        s.run(inputs, done, part, details);
         done += part;
         if (interval && (s.in_interval += part) == interval) {
             s.smooth_all_held();
@@ -210,6 +250,12 @@ template <class T>
 index_t
 state_space_estimator<T>::pull(T* states, real* variances, T* innovations, index_t count)
 {
+    return pull({ states, variances, innovations }, count);
+}
+
+template <class T>
+index_t state_space_estimator<T>::pull(const kalman_outputs<T>& outputs, index_t count)
+{
     auto& s = *d_state;
     count = std::min(count, s.ready - s.next);
     const auto give = [&](auto& from, auto* to) {
@@ -219,13 +265,15 @@ state_space_estimator<T>::pull(T* states, real* variances, T* innovations, index
                 to[i] = narrowed<std::remove_reference_t<decltype(*to)>>(values[i]);
         }
     };
-    give(s.states, states);
+    give(s.states, outputs.states);
     // The caller most likely goes on from here. Fetch that memory while the filter works.
     const index_t values = count * s.n;
     for (index_t at = 0; at < std::min<index_t>(values, 512); at += 64 / sizeof(T))
-        simd::prefetch_ahead(states, values + at);
-    give(s.variances, variances);
-    give(s.innovations, innovations);
+        simd::prefetch_ahead(outputs.states, values + at);
+    give(s.variances, outputs.variances);
+    give(s.innovations, outputs.innovations);
+    give(s.full_covariances, outputs.covariances);
+    give(s.log_likelihoods, outputs.log_likelihoods);
     s.next += count;
     return count;
 }
@@ -254,6 +302,11 @@ void state_space_estimator<T>::check_model(const state_space_model& model) const
                s.n,
                " and ",
                s.channels);
+    if (model.controls() != s.controls.width)
+        refuse("the model has ",
+               model.controls(),
+               " control inputs, but must have ",
+               s.controls.width);
 }
 
 template <class T>

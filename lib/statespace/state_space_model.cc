@@ -18,6 +18,19 @@ void check_size(const char* name, const state_space_model::values& values, index
         refuse(name, " has ", values.size(), " elements, but must be ", n, " by ", n);
 }
 
+void check_finite(const char* name, const state_space_model::values& values)
+{
+    for (const cplx value : values)
+        if (!(std::abs(value) <= 1e100))
+            refuse(name, " holds ", value, ", but must be finite and below 1e100");
+}
+
+bool has_imaginary_part(const state_space_model::values& values)
+{
+    return std::any_of(
+        values.begin(), values.end(), [](cplx each) { return each.imag() != 0; });
+}
+
 // Judged as correlations, since variances may differ by many orders of magnitude.
 void check_covariance(const char* name,
                       const state_space_model::values& values,
@@ -54,9 +67,11 @@ state_space_model::state_space_model(matrices given) : d_matrices(std::move(give
                " columns");
     in_range("the number of channels", m.observation.size() / n, 1, limits::dimensions);
     for (const auto& [name, field] : state_space_fields)
-        for (const cplx value : m.*field)
-            if (!(std::abs(value) <= 1e100))
-                refuse(name, " holds ", value, ", but must be finite and below 1e100");
+        check_finite(name, m.*field);
+    check_finite("control", m.control);
+    if (m.control.size() % n != 0)
+        refuse("control has ", m.control.size(), " elements, but must have ", n, " rows");
+    in_range("the number of control inputs", m.control.size() / n, 0, limits::dimensions);
     check_size("transition", m.transition, n);
     check_covariance("process_covariance", m.process_covariance, n);
     check_covariance("noise_covariance", m.noise_covariance, channels());
@@ -66,10 +81,9 @@ state_space_model::state_space_model(matrices given) : d_matrices(std::move(give
 bool state_space_model::is_complex() const
 {
     for (const auto& named : state_space_fields)
-        for (const cplx value : d_matrices.*named.second)
-            if (value.imag() != 0)
-                return true;
-    return false;
+        if (has_imaginary_part(d_matrices.*named.second))
+            return true;
+    return has_imaginary_part(d_matrices.control);
 }
 
 bool state_space_model::operator==(const state_space_model& other) const
@@ -77,7 +91,7 @@ bool state_space_model::operator==(const state_space_model& other) const
     for (const auto& named : state_space_fields)
         if (d_matrices.*named.second != other.d_matrices.*named.second)
             return false;
-    return true;
+    return d_matrices.control == other.d_matrices.control;
 }
 
 } // namespace gr::estimation

@@ -11,11 +11,13 @@ from .circulant.blocks import (
     fixed_lag_smoother_cc,
     fixed_lag_smoother_ff,
 )
-from .circulant.fitting import fit_circulant
+from .circulant.fitting import fit_autoregression, fit_circulant
 from .circulant.identification import PassThroughWarning, identify
 from .circulant.identifier_block import model_identifier_cc, model_identifier_ff
 from .circulant.model import CirculantModel
 from .circulant.search import select_circulant
+from .circulant.spectrum_block import model_spectrum
+from .common.ports import fill_ports
 from .denoising.blanker import blank_impulses, impulse_blanker_cc, impulse_blanker_ff
 from .denoising.blocks import denoiser_cc, denoiser_ff
 from .denoising.function import denoise
@@ -27,15 +29,19 @@ from .fusion.joint import JointFusion, fuse_instruments
 from .kalman import kalman_filter, kalman_smooth
 from .model_io import load_model, model_from_json, model_from_pmt
 from .noise.tracker import NoiseTrack, track_noise
-from .statespace.estimator import kalman_vcc, kalman_vff
+from .statespace.blocks import kalman_vcc, kalman_vff
+from .statespace.carrier import CarrierTrack, carrier_tracker_cc, track_carrier
+from .statespace.learning import fit_state_space, log_likelihood
 from .statespace.model import StateSpaceModel
 from .statespace.ready_models import (
     constant_model,
     constant_velocity_model,
+    diversity_model,
     fading_model,
     markov_model,
     random_walk_model,
 )
+from .statespace.stepping import KalmanFilter
 from .transforms.matrix_product import matrix_product_vcc, matrix_product_vff, strassen
 from .transforms.walsh import (
     dyadic_convolve,
@@ -48,16 +54,19 @@ from .transforms.walsh import (
 )
 
 __all__ = [
+    "CarrierTrack",
     "CirculantModel",
     "DenoiserStatus",
     "FuserDesign",
     "FuserInputWarning",
     "Fusion",
     "JointFusion",
+    "KalmanFilter",
     "NoiseTrack",
     "PassThroughWarning",
     "StateSpaceModel",
     "blank_impulses",
+    "carrier_tracker_cc",
     "circulant_kalman_cc",
     "circulant_kalman_ff",
     "constant_model",
@@ -66,10 +75,14 @@ __all__ = [
     "denoiser_cc",
     "denoiser_ff",
     "design_fuser",
+    "diversity_model",
     "dyadic_convolve",
     "dyadic_shift",
     "fading_model",
+    "fill_ports",
+    "fit_autoregression",
     "fit_circulant",
+    "fit_state_space",
     "fixed_interval_smoother_cc",
     "fixed_interval_smoother_ff",
     "fixed_lag_smoother_cc",
@@ -88,6 +101,7 @@ __all__ = [
     "kalman_vcc",
     "kalman_vff",
     "load_model",
+    "log_likelihood",
     "markov_model",
     "matrix_product_vcc",
     "matrix_product_vff",
@@ -95,12 +109,14 @@ __all__ = [
     "model_from_pmt",
     "model_identifier_cc",
     "model_identifier_ff",
+    "model_spectrum",
     "random_walk_model",
     "select_circulant",
     "simd_targets",
     "spectral_finite_fuser_cc",
     "spectral_finite_fuser_ff",
     "strassen",
+    "track_carrier",
     "track_noise",
     "use_simd_target",
     "walsh_codes",

@@ -101,3 +101,12 @@ def test_example_redraws_the_study(tmp_path):
         for printed, expected in zip(line.split()[1:], row, strict=True):
             assert expected is None or float(printed) == pytest.approx(expected, abs=0.01)
     assert picture.read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_papers_search_finds_its_model():
+    options = {"criterion": "approximation", "projection": "root"}
+    small = est.select_circulant(ACF, 1, windows=[1, 2], **options)
+    assert (small.order, small.window, small.overlap) == (2, 2, 1)
+    best = est.select_circulant(ACF, 1, TABLE, **options)
+    assert (best.order, best.window, best.overlap) == min(TABLE, key=lambda each: TABLE[each][0])
+    assert est.select_circulant(ACF, 1, **options) == small  # Windows up to 8 do no better.

@@ -48,7 +48,7 @@ def test_a_byte_order_mark_and_other_fields_do_no_harm(tmp_path):
     ("change", "cause"),
     [
         ({"format": "other"}, "no model"),
-        ({"version": 2}, "format version 2"),
+        ({"version": 3}, "format version 3"),
         ({"kind": "other"}, "'kind'"),
         ({"window": "2"}, "'window' must be a whole number"),
         ({"window": 2**40}, "window is 1099511627776"),

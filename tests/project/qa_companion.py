@@ -10,6 +10,7 @@ import pytest
 import yaml
 from gnuradio import estimation as est
 from gnuradio import gr
+from scipy import signal
 
 from companion import CHECKOUT, drive_example, generate, generate_example
 from signals import band, gain_db, white
@@ -92,6 +93,14 @@ def test_every_block_in_every_type(tmp_path, rng, is_complex):
         "blanked": ("impulse_blanker", {}, est.blank_impulses(y)),
         "told": ("denoiser", {"noise": "known", "noise_variance": "level"}, est.denoise(y, 1)),
     }
+    if is_complex:
+        cases["tracked"] = ("carrier_tracker", {"order": 2}, est.track_carrier(y, 2).derotated)
+    driven = est.random_walk_model(0.01).replace(control=0.5, initial_covariance=1e12)
+    cases["driven"] = (
+        "kalman",
+        {"model": "is_driven", "controls": 1, "gate": 2},
+        est.kalman_filter(y, driven, control=y, gate=2)[:, 0],
+    )
     kind = "complex" if is_complex else "float"
     nodes = [
         node("level", "variable", value=1),
@@ -99,7 +108,7 @@ def test_every_block_in_every_type(tmp_path, rng, is_complex):
         node("saved", "variable_estimation_model_file", path=repr(str(path))),
         node("source", "blocks_file_source", type=kind, file=tmp_path / "in", repeat=False),
     ]
-    for each in ("constant", "walk", "velocity", "markov", "fading", "custom"):
+    for each in ("constant", "walk", "velocity", "markov", "fading", "diversity", "custom"):
         nodes.append(
             node(
                 f"is_{each}",
@@ -108,7 +117,22 @@ def test_every_block_in_every_type(tmp_path, rng, is_complex):
                 noise_variance="level",
             )
         )
-    connections = [["source", "0", "squared", "1"]]
+    nodes.append(
+        node("is_driven", "variable_estimation_state_space_model", kind="custom", control=0.5)
+    )
+    nodes.append(node("spectrum", "estimation_model_spectrum", points=8))
+    # An optional port works without those before it.
+    nodes.append(node("innovations", "blocks_vector_sink_x", type=kind))
+    nodes.append(node("fused_variances", "blocks_vector_sink_x", type="float"))
+    nodes.append(node("spectra", "blocks_vector_sink_x", type="float", vlen=8))
+    connections = [
+        ["source", "0", "squared", "1"],
+        ["driven", "2", "innovations", "0"],
+        ["tuned", "2", "fused_variances", "0"],
+        ["source", "0", "driven", "2"],
+        ["identified", "model", "spectrum", "model"],
+        ["spectrum", "0", "spectra", "0"],
+    ]
     for name, (block, parameters, _) in cases.items():
         nodes.append(node(name, f"estimation_{block}", type=kind, **parameters))
         nodes.append(node(f"{name}_sink", "blocks_vector_sink_x", type=kind))
@@ -119,7 +143,7 @@ def test_every_block_in_every_type(tmp_path, rng, is_complex):
     connections.append(["identified", "model", "messages", "store"])
 
     described = {yaml.safe_load(each.read_text())["id"] for each in CHECKOUT.glob("grc/*.yml")}
-    assert described <= {each["id"] for each in nodes}
+    assert described <= {each["id"] for each in nodes} or not is_complex
     options = node("", "", id="every_block", generate_options="no_gui", run_options="run")
     document = {
         "options": {"parameters": options["parameters"], "states": options["states"]},
@@ -137,6 +161,12 @@ def test_every_block_in_every_type(tmp_path, rng, is_complex):
     assert flowgraph.variances.data()[-1] == pytest.approx(fitted.filter_error(), rel=1e-4)
     assert flowgraph.messages.num_messages() == 1
     assert flowgraph.is_velocity == est.constant_velocity_model(1e-4)
+    innovations = est.kalman_filter(y, driven, control=y, gate=2, return_innovation=True)[1]
+    np.testing.assert_array_equal(flowgraph.innovations.data(), innovations[:, 0])
+    variances = est.fuse(y, full_output=True).variance
+    np.testing.assert_allclose(flowgraph.fused_variances.data(), variances, 1e-6)
+    assert len(flowgraph.spectra.data()) == 8
+    assert flowgraph.is_diversity == est.diversity_model(0.001, 2)
     assert flowgraph.is_fading == est.fading_model(0.001)
     flowgraph.set_level(4)
     assert flowgraph.walk.model() == est.random_walk_model(0.01, 4)
@@ -215,6 +245,46 @@ def test_tracking_example_beats_lms(tmp_path):
     watched = ["kalman_db", "lms_db"]
     kalman, lms = run_example("track_channel", "display", 300_000, watched, tmp_path)
     assert kalman < lms - 1
+
+
+CONSTELLATIONS = """
+sinks = blocks.vector_sink_c(), blocks.vector_sink_c()
+flowgraph.connect(flowgraph.costas, sinks[0])
+flowgraph.connect(flowgraph.tracker, sinks[1])
+flowgraph.start()
+run_until(lambda: min(sink.nitems_read(0) for sink in sinks) > 120_000)
+flowgraph.stop()
+flowgraph.wait()
+np.save("out.npy", [sink.data()[10_000:120_000] for sink in sinks])
+"""
+
+
+def test_the_doppler_example_shows_the_tighter_constellation(tmp_path):
+    drive_example("follow_doppler", tmp_path, CONSTELLATIONS)
+    points = np.load(tmp_path / "out.npy")
+    costas, tracker = np.mean(abs(abs(points.real) + 1j * abs(points.imag) - 1j**0.5) ** 2, axis=1)
+    assert tracker < 0.95 * costas
+
+
+SPECTRA = """
+sinks = blocks.vector_sink_f(2048), blocks.vector_sink_f(2048)
+flowgraph.connect(flowgraph.fft_db, sinks[0])
+flowgraph.connect(flowgraph.spectrum, sinks[1])
+flowgraph.start()
+run_until(lambda: min(sink.nitems_read(0) for sink in sinks) >= 20)
+flowgraph.stop()
+flowgraph.wait()
+np.save("out.npy", [np.reshape(sink.data(), (-1, 2048))[:20] for sink in sinks])
+"""
+
+
+def test_the_model_parts_two_tones_that_the_fft_merges(tmp_path):
+    drive_example("close_tones", tmp_path, SPECTRA)
+    fft, model = (
+        [signal.find_peaks(row, row.max() - 20, prominence=3)[0].size for row in spectra]
+        for spectra in np.load(tmp_path / "out.npy")
+    )
+    assert (np.median(fft), np.median(model)) == (1, 2)
 
 
 RECEIVE = """

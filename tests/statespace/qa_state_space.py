@@ -14,27 +14,7 @@ from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 import dense
 from companion import CHECKOUT
 from flowgraphs import block, run_vectors, tag
-from signals import rms, small_model, white
-
-
-def gaussian(rng, is_complex, *shape):
-    return rng.standard_normal(shape) + (1j * rng.standard_normal(shape) if is_complex else 0)
-
-
-def random_model(rng, states, channels, is_complex, radius=0.95, process_rank=None):
-    def covariance(size, rank):
-        root = gaussian(rng, is_complex, size, rank)
-        return root @ root.conj().T
-
-    transition = gaussian(rng, is_complex, states, states)
-    return est.StateSpaceModel(
-        radius * transition / abs(np.linalg.eigvals(transition)).max(),
-        gaussian(rng, is_complex, channels, states),
-        covariance(states, states if process_rank is None else process_rank),
-        covariance(channels, channels + 1),
-        gaussian(rng, is_complex, states),
-        covariance(states, states),
-    )
+from signals import gaussian, random_model, rms, small_model, white
 
 
 @pytest.mark.sanitized

@@ -148,3 +148,15 @@ def test_long_transforms_are_the_natural_one_reordered(ordering, dtype, simd_tar
         rows = sum((code >> bit & 1) << bits - 1 - bit for bit in range(bits))
         natural = est.fwht(x, "natural", "backward")
         np.testing.assert_array_equal(est.fwht(x, ordering, "backward"), natural[:, rows])
+
+
+@pytest.mark.parametrize("axis", [0, 1, -2])
+def test_any_axis_and_in_place(axis, rng):
+    x = rng.standard_normal((8, 16, 3))
+    matrix = linalg.hadamard(x.shape[axis])
+    expected = np.moveaxis(np.tensordot(matrix, x, (1, axis)), 0, axis)
+    np.testing.assert_allclose(est.ifwht(x, "natural", axis=axis), expected, atol=1e-12)
+    assert est.fwht(x, "natural", "backward", out=x, axis=axis) is x
+    np.testing.assert_allclose(x, expected, atol=1e-12)
+    with pytest.raises(ValueError, match="axis is 3"):
+        est.fwht(x, axis=3)

@@ -16,7 +16,8 @@
 namespace gr::estimation
 {
 
-inline constexpr int model_format_version = 1;
+//! The newest that is read. A model is written in the oldest version that can hold it.
+inline constexpr int model_format_version = 2;
 
 //! The name of the stream tags and message ports that carry a model.
 inline constexpr char model_key[] = "model";

@@ -10,7 +10,8 @@ namespace gr::estimation
 {
 
 /*!
- * \brief x[k] = A x[k - 1] + w and y[k] = H x[k] + v. Matrices are in row-major order.
+ * \brief x[k] = A x[k - 1] + B u[k] + w and y[k] = H x[k] + v. Matrices are in row-major
+ * order.
  */
 class ESTIMATION_API state_space_model
 {
@@ -24,6 +25,7 @@ public:
         values noise_covariance;   //!< of v
         values initial_state;      //!< the prior of the first sample's state
         values initial_covariance;
+        values control{}; //!< B: (states, inputs), or empty
     };
 
     //! \throws std::invalid_argument if shapes disagree, or a covariance is none.
@@ -32,6 +34,7 @@ public:
     const matrices& get() const { return d_matrices; }
     int states() const { return d_matrices.initial_state.size(); }
     int channels() const { return d_matrices.observation.size() / states(); }
+    int controls() const { return d_matrices.control.size() / states(); }
     bool is_complex() const;
 
     bool operator==(const state_space_model& other) const;
@@ -40,7 +43,7 @@ private:
     matrices d_matrices;
 };
 
-//! Each matrix with its name in files and messages.
+//! Each matrix that every model has, with its name in files and messages.
 inline constexpr std::pair<const char*,
                            state_space_model::values state_space_model::matrices::*>
     state_space_fields[] = {
@@ -63,6 +66,9 @@ struct kalman_options {
     //! A changing H gives only its first so many columns, and the rest are zero. 0 is
     //! all.
     std::int64_t observed_states = 0;
+    //! A channel that misses its prediction by more standard deviations counts as
+    //! missing. 0 lets all pass.
+    double gate = 0;
 
     //! The columns that a changing H has, for a model with this many states.
     std::int64_t observed_of(std::int64_t states) const

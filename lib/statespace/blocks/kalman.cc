@@ -21,23 +21,40 @@ class kalman_block : public stream_block, public kalman<T>
 {
     static constexpr int bytes = sizeof(T);
 
+    static gr::io_signature::sptr
+    inputs_of(const state_space_model& model, const kalman_ports& ports, int observed)
+    {
+        std::vector<int> sizes{ model.channels() * bytes };
+        for (const kalman_input input : ports.inputs)
+            sizes.push_back(
+                input == kalman_input::observation ? model.channels() * observed * bytes
+                : input == kalman_input::control   ? model.controls() * bytes
+                : input == kalman_input::noise_variance ? model.channels() * sizeof(float)
+                                                        : 1);
+        return gr::io_signature::makev(1, sizes.size(), sizes);
+    }
+
+    static gr::io_signature::sptr outputs_of(const state_space_model& model,
+                                             const kalman_ports& ports)
+    {
+        const int n = model.states(), real = sizeof(float);
+        const int spread = ports.full_covariance ? n * n * bytes : n * real;
+        return gr::io_signature::makev(
+            1, 4, { n * bytes, spread, model.channels() * bytes, real });
+    }
+
 public:
     kalman_block(const state_space_model& model,
                  const kalman_options& options,
+                 const kalman_ports& ports,
                  int observed)
-        : gr::block("kalman",
-                    gr::io_signature::makev(1,
-                                            2,
-                                            { model.channels() * bytes,
-                                              model.channels() * observed * bytes }),
-                    gr::io_signature::makev(1,
-                                            3,
-                                            { model.states() * bytes,
-                                              model.states() * int(sizeof(float)),
-                                              model.channels() * bytes })),
+        : gr::block(
+              "kalman", inputs_of(model, ports, observed), outputs_of(model, ports)),
           d_kernel(model, options),
+          d_ports(ports),
           d_states(model.states()),
           d_channels(model.channels()),
+          d_controls(model.controls()),
           d_observed(observed)
     {
         request_buffers(d_kernel.latency() + room());
@@ -92,26 +109,47 @@ private:
                 d_kernel.set_model(change.mapped());
             const index_t end =
                 d_changes.empty() ? count : d_changes.begin()->first - taken();
-            const index_t at = (offset + done) * d_channels;
-            d_kernel.push(static_cast<const T*>(inputs[0]) + at,
-                          inputs.size() > 1
-                              ? static_cast<const T*>(inputs[1]) + at * d_observed
-                              : nullptr,
-                          end - done,
-                          d_details);
+            const index_t at = offset + done;
+            kernel::kalman_inputs<T> given{ static_cast<const T*>(inputs[0]) +
+                                            at * d_channels };
+            for (std::size_t port = 1; port < inputs.size(); ++port) {
+                const auto* values = static_cast<const T*>(inputs[port]);
+                const kalman_input input = d_ports.inputs[port - 1];
+                if (input == kalman_input::observation)
+                    given.observations = values + at * d_channels * d_observed;
+                else if (input == kalman_input::control)
+                    given.controls = values + at * d_controls;
+                else if (input == kalman_input::noise_variance)
+                    given.noise_variances =
+                        static_cast<const float*>(inputs[port]) + at * d_channels;
+            }
+            d_kernel.push(given, end - done, d_details);
             done = end;
         }
     }
 
     index_t give(gr_vector_void_star& outputs, index_t offset, index_t count) override
     {
-        d_details = outputs.size() > 1;
-        return d_kernel.pull(
-            static_cast<T*>(outputs[0]) + offset * d_states,
-            d_details ? static_cast<float*>(outputs[1]) + offset * d_states : nullptr,
-            outputs.size() > 2 ? static_cast<T*>(outputs[2]) + offset * d_channels
-                               : nullptr,
-            count);
+        const std::size_t ports = outputs.size();
+        d_details = { ports > 1, ports > 1 && d_ports.full_covariance, ports > 3 };
+        kernel::kalman_outputs<T> to{ static_cast<T*>(outputs[0]) + offset * d_states };
+        if (d_details.covariances)
+            to.covariances = static_cast<T*>(outputs[1]) + offset * d_states * d_states;
+        else if (ports > 1)
+            to.variances = static_cast<float*>(outputs[1]) + offset * d_states;
+        if (ports > 2)
+            to.innovations = static_cast<T*>(outputs[2]) + offset * d_channels;
+        if (ports < 4)
+            return d_kernel.pull(to, count);
+
+        d_likelihoods.resize(std::max<std::size_t>(d_likelihoods.size(), count));
+        to.log_likelihoods = d_likelihoods.data();
+        const index_t done = d_kernel.pull(to, count);
+        std::transform(to.log_likelihoods,
+                       to.log_likelihoods + done,
+                       static_cast<float*>(outputs[3]) + offset,
+                       kernel::to_float);
+        return done;
     }
 
     void finish_stream() override { d_kernel.finish(); }
@@ -125,21 +163,27 @@ private:
     }
 
     kernel::state_space_estimator<T> d_kernel;
-    const index_t d_states, d_channels, d_observed;
+    const kalman_ports d_ports;
+    const index_t d_states, d_channels, d_controls, d_observed;
     const pmt::pmt_t d_key = pmt::intern(model_key);
     std::map<index_t, state_space_model> d_changes; //!< by position
-    bool d_details = false;
+    kernel::kalman_details d_details;
+    std::vector<double> d_likelihoods;
 };
 
 } // namespace
 
 template <class T>
 typename kalman<T>::sptr kalman<T>::make(const state_space_model& model,
-                                         const kalman_options& options)
+                                         const kalman_options& options,
+                                         const kalman_ports& ports)
 {
+    if (std::count(ports.inputs.begin(), ports.inputs.end(), kalman_input::control) &&
+        model.controls() == 0)
+        refuse("a control input needs a model with a control matrix");
     in_range("observed_states", options.observed_states, 0, model.states());
     return gnuradio::make_block_sptr<kalman_block<T>>(
-        model, options, options.observed_of(model.states()));
+        model, options, ports, options.observed_of(model.states()));
 }
 
 template class kalman<float>;

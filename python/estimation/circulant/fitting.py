@@ -1,4 +1,4 @@
-"""Fits a circulant model of a given structure to an autocorrelation."""
+"""Fits a circulant model of a given structure to an autocorrelation, or to samples."""
 
 from typing import NamedTuple
 
@@ -71,6 +71,34 @@ def fit_circulant(
     values = autocorrelation.as_acf(acf)
     autocorrelation.check_positive_semidefinite(values, structure.lags)
     return fit_valid(values, noise_variance, structure, projection)
+
+
+def fit_autoregression(y: ArrayLike, order: int) -> CirculantModel:
+    """Fits AR(order) straight to the samples, noise and all, by Burg's method.
+
+    It assumes nothing about the samples beyond the record, so its spectrum can part two
+    strong tones that an FFT of the same samples merges. For denoising, use identify().
+    """
+    order = as_structure(order).order
+    samples = checks.numbers("y", y)
+    if samples.size <= order or not np.isfinite(samples).all():
+        raise ValueError(f"y must hold more than {order} samples, all of them finite")
+    forward = backward = samples.astype(np.result_type(samples, float))
+    acf, predictor = np.array([np.mean(abs(forward) ** 2)], forward.dtype), np.zeros(0)
+    error = acf[0].real
+    for _ in range(order):
+        forward, backward = forward[1:], backward[:-1]
+        energy = np.vdot(forward, forward).real + np.vdot(backward, backward).real
+        reflection = 2 * np.vdot(backward, forward) / energy if energy else 0.0
+        forward, backward = (
+            forward - reflection * backward,
+            backward - np.conj(reflection) * forward,
+        )
+        # Levinson's recursion, run to give the next lag from the reflection coefficient.
+        acf = np.append(acf, reflection * error + predictor @ acf[:0:-1])
+        predictor = np.append(predictor - reflection * predictor[::-1].conj(), reflection)
+        error *= 1 - abs(reflection) ** 2
+    return fit_valid(acf, 0.0, Structure(order))
 
 
 def fit_valid(

@@ -10,7 +10,7 @@ from scipy import fft
 from ..common import autocorrelation, checks
 from ..common.checks import Array
 from . import analysis
-from .fitting import Structure, as_structure, fit_valid
+from .fitting import Structure, as_structure, fit_circulant, fit_valid
 from .model import CirculantModel
 
 # Narrow signals need the high orders: small circulant models lose many decibels on them.
@@ -115,17 +115,60 @@ class Target:
         return [structure for structure in structures if structure.lags <= most]
 
 
-def select_circulant(
-    acf: ArrayLike, noise_variance: float, structures: Iterable[StructureLike] | None = None
+def _least_approximation_error(
+    acf: ArrayLike,
+    noise_variance: float,
+    candidates: Sequence[Structure],
+    projection: str,
+    samples: int,
 ) -> CirculantModel:
-    """Fits the cheapest model whose smoother comes within 0.15 dB of the best candidate's.
+    """Of equals, the cheapest."""
+    models, refusal = [], None
+    for structure in sorted(candidates, key=running_cost):
+        try:
+            models.append(fit_circulant(acf, noise_variance, *structure, projection))
+        except ValueError as error:  # The "root" projection suits only some structures.
+            refusal = error
+    if refusal and not models:
+        raise refusal
+    return min(models, key=lambda model: round(model.approximation_error(acf, samples), 6))
+
+
+def select_circulant(
+    acf: ArrayLike,
+    noise_variance: float,
+    structures: Iterable[StructureLike] | None = None,
+    *,
+    criterion: str = "estimation",
+    order: int = 2,
+    windows: Iterable[int] = range(1, 9),
+    projection: str = "power",
+    samples: int = 64,
+) -> CirculantModel:
+    """Fits many structures, and gives the best model.
 
     Args:
         acf, noise_variance: as for fit_circulant(). The autocorrelation must be given
             until it has died away.
-        structures: the candidates, as (order, window, overlap). By default a range from
-            order 0 to 512.
+        structures: the candidates, as (order, window, overlap).
+        criterion: "estimation" takes the cheapest model whose smoother comes within 0.15 dB
+            of the best, by default from orders 0 to 512. "approximation" is the published
+            search: it takes the model with the least approximation_error().
+
+    For "approximation" only:
+        order, windows: the default candidates have this order, any of these windows, and
+            every overlap.
+        projection: as for fit_circulant(). The paper's is "root".
+        samples: the length of the record on which the error is taken.
     """
+    if checks.one_of("criterion", criterion, ("estimation", "approximation")) == "approximation":
+        if structures is None:
+            structures = [(order, size, overlap) for size in windows for overlap in range(size)]
+        return _least_approximation_error(
+            acf, noise_variance, as_structures(structures), projection, samples
+        )
+    if (order, windows, projection, samples) != (2, range(1, 9), "power", 64):
+        raise ValueError("order, windows, projection and samples need criterion='approximation'")
     candidates = as_structures(structures)
     values = autocorrelation.as_acf(acf)
     lags = max(structure.lags for structure in candidates)

@@ -8,10 +8,21 @@ from numpy.typing import ArrayLike
 from .. import _native
 from ..common import checks
 from ..common.checks import Array
-from ..common.model_files import Saveable
+from ..common.model_files import ModelLike, Saveable, as_state_space
+
+_ROUNDING = 1e-6
+_MATRICES = (
+    "transition",
+    "observation",
+    "process_covariance",
+    "noise_covariance",
+    "initial_state",
+    "initial_covariance",
+    "control",
+)
 
 
-def _covariance(name: str, values: ArrayLike, size: int) -> Array:
+def as_covariance(name: str, values: ArrayLike, size: int) -> Array:
     """A number, or one for each variable, stands for a diagonal matrix."""
     array = checks.numbers_with_gaps(name, values)
     if array.shape in ((), (size,)):
@@ -21,8 +32,17 @@ def _covariance(name: str, values: ArrayLike, size: int) -> Array:
     return array
 
 
+def check_covariances(name: str, matrices: Array) -> None:
+    """For (..., n, n). They are judged as correlations, since the variances may be far apart."""
+    scales = np.sqrt(abs(matrices.diagonal(0, -2, -1)) + 1e-280)
+    correlations = matrices / scales[..., None] / scales[..., None, :]
+    skew = abs(correlations - correlations.conj().swapaxes(-1, -2)).max(initial=0)
+    if not skew <= _ROUNDING or np.linalg.eigvalsh(correlations).min(initial=0) < -_ROUNDING:
+        raise ValueError(f"{name} must be symmetric or Hermitian, and positive semidefinite")
+
+
 class StateSpaceModel(Saveable, _native.state_space_model):
-    """x[k] = transition x[k - 1] + w and y[k] = observation x[k] + v, real or complex.
+    """x[k] = transition x[k - 1] + control u[k] + w and y[k] = observation x[k] + v.
 
     Args:
         transition: (states, states), or a number for one state.
@@ -30,6 +50,9 @@ class StateSpaceModel(Saveable, _native.state_space_model):
         process_covariance, noise_covariance: of w and of v. They may be singular. Here and
             for initial_covariance, a number or a list stands for a diagonal matrix.
         initial_state, initial_covariance: the prior of the first sample's state.
+        control: (states, inputs), or (states,) for one input. None if there is no u.
+
+    Any of them may be complex.
     """
 
     def __init__(
@@ -40,6 +63,7 @@ class StateSpaceModel(Saveable, _native.state_space_model):
         noise_covariance: ArrayLike,
         initial_state: ArrayLike,
         initial_covariance: ArrayLike,
+        control: ArrayLike | None = None,
     ) -> None:
         a = np.atleast_2d(checks.numbers_with_gaps("transition", transition))
         h = np.atleast_2d(checks.numbers_with_gaps("observation", observation))
@@ -51,13 +75,17 @@ class StateSpaceModel(Saveable, _native.state_space_model):
             raise ValueError(f"observation has the shape {h.shape}, but must have {n} columns")
         if x.shape not in ((), (n,), (n, 1)):
             raise ValueError(f"initial_state has the shape {x.shape}, but must have {n} elements")
+        b = np.zeros((n, 0)) if control is None else checks.numbers_with_gaps("control", control)
+        if np.atleast_1d(b).shape[0] != n or b.ndim > 2:
+            raise ValueError(f"control has the shape {b.shape}, but must have {n} rows")
         matrices = (
             a,
             h,
-            _covariance("process_covariance", process_covariance, n),
-            _covariance("noise_covariance", noise_covariance, len(h)),
+            as_covariance("process_covariance", process_covariance, n),
+            as_covariance("noise_covariance", noise_covariance, len(h)),
             np.broadcast_to(x.ravel(), n),
-            _covariance("initial_covariance", initial_covariance, n),
+            as_covariance("initial_covariance", initial_covariance, n),
+            b,
         )
         super().__init__(*(each.astype(complex).ravel().tolist() for each in matrices))
 
@@ -67,13 +95,21 @@ class StateSpaceModel(Saveable, _native.state_space_model):
         _native.state_space_model.__init__(wrapped, model)
         return wrapped
 
+    @classmethod
+    def of(cls, model: ModelLike) -> "StateSpaceModel":
+        """Takes a model, the path of a model file, or a model's PMT."""
+        return model if isinstance(model, cls) else cls.from_native(as_state_space(model))
+
+    def replace(self, **changes: ArrayLike | None) -> "StateSpaceModel":
+        """A copy, with the matrices that are named changed."""
+        return StateSpaceModel(**{name: getattr(self, name) for name in _MATRICES} | changes)
+
     def __repr__(self) -> str:
         kind = "complex" if self.is_complex else "real"
         return f"<StateSpaceModel states={self.states} channels={self.channels} {kind}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        dynamics = self.transition, self.observation, self.process_covariance, self.noise_covariance
-        return StateSpaceModel, (*dynamics, self.initial_state, self.initial_covariance)
+        return StateSpaceModel, tuple(getattr(self, name) for name in _MATRICES)
 
     def _matrix(self, name: str, rows: int) -> Array:
         matrix = np.reshape(self._elements(name), (rows, -1))
@@ -102,3 +138,7 @@ class StateSpaceModel(Saveable, _native.state_space_model):
     @property
     def initial_covariance(self) -> Array:
         return self._matrix("initial_covariance", self.states)
+
+    @property
+    def control(self) -> Array | None:
+        return self._matrix("control", self.states) if self.controls else None

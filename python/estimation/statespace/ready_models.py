@@ -3,11 +3,12 @@
 from numbers import Real
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import linalg
 
 from ..common import checks
 from ..common.checks import Array
-from .model import StateSpaceModel
+from .model import StateSpaceModel, as_covariance
 
 # A prior this many times the variances says nothing that the first samples would not outweigh.
 _WIDE = 1e14
@@ -118,3 +119,28 @@ def fading_model(
         0,
         tap_power,
     )
+
+
+def diversity_model(
+    doppler: float, gains: ArrayLike, noise_variance: ArrayLike = 1.0, power: float = 1.0
+) -> StateSpaceModel:
+    """Several antennas that see one fading signal, each with its own gain and noise.
+
+    Args:
+        doppler: the largest Doppler shift over the sample rate.
+        gains: each antenna's, real or complex. A whole number is that many antennas of gain 1.
+        noise_variance: one for all, one for each antenna, or their covariance matrix.
+        power: of the signal.
+
+    The states are the signal and its rate of change, as in fading_model(). The filter weighs
+    the antennas as maximal-ratio combining does, and averages over time as well.
+    """
+    weights = checks.numbers_with_gaps("gains", gains)
+    if weights.ndim == 0:
+        weights = np.ones(checks.whole_number("gains", weights.item(), 1))
+    if weights.ndim != 1 or not np.isfinite(weights).all() or not weights.any():
+        raise ValueError(f"gains is {gains!r}, but must hold a finite gain for each antenna")
+    noise = as_covariance("noise_variance", noise_variance, weights.size)
+    information = abs(weights.conj() @ np.linalg.pinv(noise) @ weights)
+    combined = fading_model(doppler, 1 / information if information else 0.0, power)
+    return combined.replace(observation=np.outer(weights, [1, 0]), noise_covariance=noise)

@@ -57,10 +57,26 @@ def _transform(
     return arrays.delivered(result, out)
 
 
-def fwht(
-    x: ArrayLike, ordering: str = "sequency", norm: str | None = "forward", out: Array | None = None
+def _transform_along(
+    axis: int, x: ArrayLike, forward: bool, ordering: str, norm: str | None, out: Array | None
 ) -> Array:
-    """The fast Walsh-Hadamard transform along the last axis, whose size is a power of two.
+    if axis == -1:
+        return _transform(x, forward, ordering, norm, out)
+    values = _vectors("x", x)
+    if axis not in range(-values.ndim, values.ndim):
+        raise ValueError(f"axis is {axis!r}, but x has the shape {values.shape}")
+    result = _transform(np.moveaxis(values, axis, -1), forward, ordering, norm, None)
+    return arrays.delivered(np.moveaxis(result, -1, axis), out)
+
+
+def fwht(
+    x: ArrayLike,
+    ordering: str = "sequency",
+    norm: str | None = "forward",
+    out: Array | None = None,
+    axis: int = -1,
+) -> Array:
+    """The fast Walsh-Hadamard transform along one axis, whose size is a power of two.
 
     Args:
         ordering: "sequency" (row k changes sign k times), "natural" (Sylvester's matrix) or
@@ -68,18 +84,23 @@ def fwht(
         norm: as in numpy.fft, the direction that is scaled by 1/size: "forward", "backward",
             or "ortho" for the root of that on both.
         out: an array to write to, which may be x itself.
+        axis: by default the last, which is the fastest.
 
     Floats keep their type. Integers are transformed exactly, and give int64 if the direction
     is unscaled and float64 if it is scaled.
     """
-    return _transform(x, True, ordering, norm, out)
+    return _transform_along(axis, x, True, ordering, norm, out)
 
 
 def ifwht(
-    x: ArrayLike, ordering: str = "sequency", norm: str | None = "forward", out: Array | None = None
+    x: ArrayLike,
+    ordering: str = "sequency",
+    norm: str | None = "forward",
+    out: Array | None = None,
+    axis: int = -1,
 ) -> Array:
     """The inverse of fwht() with the same arguments."""
-    return _transform(x, False, ordering, norm, out)
+    return _transform_along(axis, x, False, ordering, norm, out)
 
 
 def walsh_codes(size: int, ordering: str = "sequency", rows: ArrayLike | None = None) -> Array:

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "common/samples.h"
+#include "samples.h"
 
 namespace gr::estimation::kernel
 {

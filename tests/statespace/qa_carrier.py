@@ -1,0 +1,158 @@
+"""The Carrier Tracker, beside GNU Radio's loops and the Kalman bound."""
+
+import numpy as np
+import pytest
+import soundfile
+from gnuradio import estimation as est
+from scipy import linalg, signal
+
+import carriers
+from carriers import doppler_phase, phase_error_db, received
+from flowgraphs import run_vectors, tag
+from signals import rms
+
+COUNT = 100_000
+TIME = np.arange(COUNT)
+PHASE = doppler_phase(COUNT, 3e3, 20)
+CARRIER = np.exp(1j * PHASE)
+
+
+def errors_of(track, phase=PHASE):
+    return np.angle(np.exp(1j * (track.phase - phase)))
+
+
+@pytest.mark.parametrize("snr", [-5, 10])
+def test_it_follows_doppler_better_than_the_best_pll(snr):
+    y = received(CARRIER, snr)
+    pll = carriers.best_pll_error_db(y, PHASE, np.geomspace(0.003, 0.1, 7))
+    causal, smoothed = (est.track_carrier(y, 1, ahead) for ahead in (0, 4096))
+    assert phase_error_db(causal.phase, PHASE) < pll - 4
+    assert phase_error_db(smoothed.phase, PHASE) < pll - 8
+    assert smoothed.locked.all()
+    assert rms((causal.frequency - np.gradient(PHASE) / (2 * np.pi))[5000:]) < 5e-5
+    for track in (causal, smoothed):
+        np.testing.assert_allclose(track.derotated, y * np.exp(-1j * track.phase), atol=2e-3)
+
+
+@pytest.mark.parametrize(("step", "snr"), [(0.003, 0), (0.03, 10), (0.2, 20)])
+def test_on_phase_noise_it_meets_the_kalman_bound(step, snr, rng):
+    phase = np.cumsum(0.3 + step * rng.standard_normal(COUNT))
+    noise = 10 ** (-snr / 10) / 2
+    predicted = linalg.solve_discrete_are(1, 1, step**2, noise)[0, 0]
+    bound = 10 * np.log10(predicted * noise / (predicted + noise))
+    track = est.track_carrier(received(np.exp(1j * phase), snr))
+    assert phase_error_db(track.phase, phase) < bound + 0.5
+
+
+@pytest.mark.parametrize("order", [2, 4])
+def test_symbols_come_within_0_3_db_of_theory_with_no_slip(order):
+    symbols, phase = carriers.symbols_of(order, 1 << 18), doppler_phase(1 << 18, 800, 20)
+    y = received(symbols * np.exp(1j * phase), 2 + 10 * np.log10(order / 2))
+    rate, slips = carriers.errors_and_slips(est.track_carrier(y, order).derotated, symbols, order)
+    assert (carriers.loss_db(rate, 2), slips) == (pytest.approx(0, abs=0.3), 0)
+
+
+def test_it_reads_a_real_satellites_frame(recordings):
+    symbols = carriers.gr01_symbols(soundfile.read(recordings / "satellites/gr01.wav")[0])
+    track = est.track_carrier(symbols, 2)
+    assert carriers.ax25_frames(track.derotated) == 1
+    assert track.locked[1300:4700].all()
+    assert not track.locked[:1000].any()
+    assert not track.locked[5000:].any()
+
+
+@pytest.mark.parametrize("filling", [0, np.nan, "noise"])
+def test_it_coasts_through_a_short_loss_and_locks_again_after_a_long_one(filling):
+    lost = (abs(TIME - 30_000) < 300) | (abs(TIME - 60_000) < 10_000)
+    y = received(CARRIER * ~lost, 5)
+    if filling != "noise":
+        y[lost] = filling
+    track = est.track_carrier(y)
+    assert abs(errors_of(track)[5000:50_000]).max() < 0.5
+    assert not track.locked[60_000:70_000].any()
+    assert track.locked[70_300:].all()
+    assert rms(errors_of(track)[70_300:]) < 0.06
+    assert np.isfinite(track.derotated).all()
+
+
+@pytest.mark.parametrize(
+    "frequency",
+    [np.where(TIME < 50_000, 0.3, -2.0), 1e-6 * np.maximum(TIME - 50_000, 0), 1e-4 * TIME],
+    ids=["a hop", "a sudden sweep", "a sweep across the band's edge"],
+)
+def test_it_follows_what_it_could_not_expect(frequency):
+    phase = np.cumsum(frequency)
+    errors = errors_of(est.track_carrier(received(np.exp(1j * phase), 5)), phase)
+    assert rms(errors[1000:50_000]) < 0.05
+    assert rms(errors[50_300:]) < 0.08
+
+
+def test_filtered_noise_is_not_taken_for_phase_noise():
+    noise = signal.lfilter(signal.firwin(101, 0.08), 1, received(np.zeros(COUNT), 0))
+    white = phase_error_db(est.track_carrier(received(CARRIER, 0)).phase, PHASE)
+    assert phase_error_db(est.track_carrier(CARRIER * (1 + noise)).phase, PHASE) < white + 2
+
+
+@pytest.mark.parametrize("order", [1, 2, 4])
+def test_noise_and_silence_give_no_lock(order):
+    for y in (received(np.zeros(5 * COUNT), 0), np.zeros(COUNT, "F")):
+        track = est.track_carrier(y, order)
+        assert not track.locked.any()
+        np.testing.assert_array_equal(track.derotated, y)
+
+
+@pytest.mark.parametrize("order", [1, 4])
+@pytest.mark.parametrize("level", [2.0**-40, 2.0**40])
+def test_the_level_changes_nothing(order, level):
+    y = received(np.exp(1j * PHASE / 8), 10)
+    usual, scaled = est.track_carrier(y, order), est.track_carrier(y * np.float32(level), order)
+    assert usual.locked[1000:].all()
+    np.testing.assert_allclose(scaled.phase, usual.phase, atol=1e-6)
+
+
+def test_one_enormous_sample_is_soon_forgotten():
+    y = received(CARRIER, 5)
+    y[50_000] = 3e38 + 3e38j
+    track = est.track_carrier(y)
+    assert np.isfinite([*track[:3]]).all()
+    assert rms(errors_of(track)[51_000:]) < 0.06
+
+
+def test_no_estimate_uses_more_than_the_look_ahead():
+    y = received(CARRIER[:20_000], 0)
+    for ahead in (0, 500):
+        whole, cut = (est.track_carrier(each, 1, ahead).phase for each in (y, y[:9001]))
+        np.testing.assert_array_equal(whole[: 9001 - ahead], cut[: 9001 - ahead])
+
+
+@pytest.mark.sanitized
+@pytest.mark.parametrize("chunk", [None, 5])
+@pytest.mark.parametrize("ahead", [0, 3, 700])
+def test_the_block_is_the_function(ahead, chunk):
+    y = received(CARRIER[:20_011] ** 2 * (TIME[:20_011] % 8000 > 2000), 10)
+    y[5000:5003] = np.nan
+    tested = est.carrier_tracker_cc(2, ahead, sample_rate=8e3)
+    marks = [tag(at, "mark", 1) for at in (0, 20_010)]
+    outputs, tags = run_vectors(tested, [y[:, None]], [1, *[(1, np.float32)] * 3], marks, chunk)
+    derotated, phase, frequency, locked = (each[:, 0] for each in outputs)
+    track = est.track_carrier(y, 2, ahead, sample_rate=8e3)
+    np.testing.assert_array_equal(derotated, track.derotated)
+    np.testing.assert_array_equal(locked, track.locked)
+    np.testing.assert_allclose(np.exp(1j * phase), np.exp(1j * track.phase), atol=1e-6)
+    np.testing.assert_allclose(frequency, track.frequency, 1e-6)
+    assert ([each.offset for each in tags], tested.latency()) == ([0, 20_010], ahead)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"order": 3}, "order is 3"),
+        ({"look_ahead": -1}, "look_ahead is -1"),
+        ({"look_ahead": 1e7}, "look_ahead is 10000000, but must be from 0 to"),
+        ({"sample_rate": 0}, "sample_rate is 0"),
+        ({"y": np.ones(4)}, "must be complex"),
+    ],
+)
+def test_bad_arguments_are_named(options, cause):
+    with pytest.raises(ValueError, match=cause):
+        est.track_carrier(**{"y": np.ones(4, "F")} | options)
