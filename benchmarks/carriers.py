@@ -150,7 +150,7 @@ def gr01_symbols(audio: Array) -> Array:
     matched = signal.oaconvolve(mixed, signal.firwin(161, 800, fs=48e3), "same")
     # The power has a line at the symbol rate, whatever the carrier does.
     power = abs(matched) ** 2
-    rates = np.fft.rfftfreq(audio.size)
+    rates = np.fft.rfftfreq(audio.size, 1)
     rate = rates[np.argmax(abs(np.fft.rfft(power)) * (abs(rates * 40 - 1) < 0.01))]
     nominal = rate * np.arange(audio.size)
     line = signal.oaconvolve(power * np.exp(-2j * np.pi * nominal), np.hanning(60_000), "same")

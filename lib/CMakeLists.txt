@@ -32,6 +32,7 @@ add_library(gnuradio-estimation SHARED
     common/simd/double_loops.cc
     common/simd/loops.cc
     common/simd/targets.cc
+    common/stall.cc
     common/stream_block.cc
     denoising/blender.cc
     denoising/blocks/denoiser.cc

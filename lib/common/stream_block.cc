@@ -1,5 +1,7 @@
 #include "stream_block.h"
 
+#include "stall.h"
+
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer.h>
 #include <gnuradio/buffer_reader.h>
@@ -11,26 +13,68 @@ namespace gr::estimation
 
 namespace
 {
-constexpr std::int64_t most_fast_items = 1 << 16;
-constexpr std::int64_t most_fast_bytes = 1 << 19;
-constexpr std::int64_t largest_buffer_request = 1 << 22;
+//! What is taken at least, when the output has little room.
+constexpr std::int64_t least_take = 256;
+//! In a bypassing branch, beyond the latency: for the takes, and the blocks that follow.
+constexpr std::int64_t spare_bytes = 1 << 15;
+constexpr std::int64_t largest_buffer_request = 1 << 23;
+//! The scheduler looks at a starved block four times a second.
+constexpr std::chrono::milliseconds stall_suspected{ 400 }, stall_certain{ 900 };
 } // namespace
 
-void request_buffers(gr::block& block, std::int64_t held_items)
+void stream_block::make_room_for_latency(std::int64_t latency)
 {
-    const std::int64_t item_bytes = block.output_signature()->sizeof_stream_item(0);
-    const auto items =
-        std::clamp<std::int64_t>(most_fast_bytes / item_bytes, 2, most_fast_items);
-    for (int port = 0; port < block.output_signature()->max_streams(); ++port)
-        block.set_min_output_buffer(port, items);
-    block.set_tag_propagation_policy(gr::block::TPP_DONT);
-    // A branch that bypasses this block and joins it again deadlocks unless the buffer
-    // upstream can hold all that is held here. GNU Radio makes that buffer twice the
-    // declared decimation, and uses the rate for nothing else once tags go by hand.
-    // set_history() would do it too, but is unsafe on a buffer that already exists.
-    block.set_relative_rate(
-        std::uint64_t(1),
-        std::uint64_t(std::clamp(held_items, items / 2, largest_buffer_request)));
+    set_tag_propagation_policy(gr::block::TPP_DONT);
+    d_latency = latency;
+    const std::int64_t spare = spare_bytes / input_signature()->sizeof_stream_item(0);
+    const auto items = std::min(latency + latency / 8 + spare, largest_buffer_request);
+    // GNU Radio makes the buffer twice the declared decimation, and uses that rate for
+    // nothing else once tags go by hand. set_history() would do it too, but is unsafe on
+    // a buffer that already exists.
+    set_relative_rate(std::uint64_t(1), std::uint64_t(items / 2 + 1));
+}
+
+bool stream_block::start()
+{
+    d_starved_since.reset();
+    d_has_warned = false;
+    return true;
+}
+
+void stream_block::watch_for_stall()
+{
+    const auto now = std::chrono::steady_clock::now();
+    d_starved_since = d_starved_since.value_or(now);
+    if (d_has_warned || now - *d_starved_since < stall_suspected)
+        return;
+    const auto fork = find_full_fork(*this);
+    if (!fork) {
+        d_starved_since = now;
+        return;
+    }
+    const std::lock_guard lock(d_mutex);
+    if (holds_less()) {
+        d_needs_input = false;
+    } else if (now - *d_starved_since > stall_certain) {
+        d_has_warned = true;
+        // What lies between may decimate.
+        const double ratio =
+            double(fork->block->nitems_written(0)) / std::max<double>(nitems_read(0), 1);
+        const auto needed = std::max<std::int64_t>(2 * d_latency * std::max(ratio, 1.0),
+                                                   4 * fork->buffer_items);
+        // Minoutbuf does nothing on a block that may have any number of outputs.
+        const bool has_field = fork->block->output_signature()->max_streams() > 0;
+        d_logger->warn(
+            "the flowgraph is stuck. This block waits for more samples, but the "
+            "buffer of {0} is full, since a branch from there waits for this block's "
+            "output. Call set_min_output_buffer({1}, {2}) on {0} before the flowgraph "
+            "first starts (in Companion: {3}), or give it twice the length of the "
+            "longest tagged burst",
+            fork->block->alias(),
+            fork->port,
+            needed,
+            has_field ? "Advanced, Minoutbuf" : "a Python Snippet after init");
+    }
 }
 
 // done() alone would race with the writer's last items.
@@ -47,6 +91,8 @@ bool stream_block::an_input_ends_within(std::int64_t items)
 
 void stream_block::forecast(int, gr_vector_int& required)
 {
+    if (d_needs_input && d_taken > d_given)
+        watch_for_stall();
     std::fill(
         required.begin(), required.end(), d_needs_input && !an_input_ends_within(0));
 }
@@ -77,7 +123,9 @@ int stream_block::general_work(int noutput_items,
         produced += count;
         if (produced == noutput_items || d_finished)
             break;
-        const auto more = std::min(room(), available - consumed);
+        const auto more = std::min({ room(),
+                                     available - consumed,
+                                     std::max(noutput_items - produced, least_take) });
         if (more > 0) {
             take_with_tags(input_items, consumed, more);
             consumed += more;
@@ -90,6 +138,7 @@ int stream_block::general_work(int noutput_items,
     }
     const bool expecting = expects_output(consumed + produced == 0);
     d_needs_input = produced < noutput_items && !d_finished && !expecting;
+    d_starved_since.reset();
     consume_each(consumed);
     return produced;
 }

@@ -2,19 +2,14 @@
 
 #include <gnuradio/block.h>
 
+#include <chrono>
 #include <cstdint>
 #include <deque>
 #include <mutex>
+#include <optional>
 
 namespace gr::estimation
 {
-
-/*!
- * Asks for large buffers on both sides: with the default ones, waking the threads costs
- * more than the work does. The block must then pass its tags on by hand.
- * \param held_items the most that it expects to hold
- */
-void request_buffers(gr::block& block, std::int64_t held_items);
 
 /*!
  * A block that gives one item for each that it takes, but later. With several inputs, the
@@ -27,6 +22,7 @@ void request_buffers(gr::block& block, std::int64_t held_items);
 class stream_block : public virtual gr::block
 {
 public:
+    bool start() override;
     void forecast(int noutput_items, gr_vector_int& required) override;
     int general_work(int noutput_items,
                      gr_vector_int& ninput_items,
@@ -37,8 +33,12 @@ protected:
     //! The most items passed to take() at once: few enough to stay in the cache.
     static constexpr std::int64_t chunk = 8192;
 
-    //! Call it from the constructor.
-    void request_buffers(std::int64_t held) { estimation::request_buffers(*this, held); }
+    /*!
+     * Call it from the constructor. It makes the buffer upstream just large enough for a
+     * branch that bypasses this block and joins it again. Any more would fill up before a
+     * slow sink, and delay every control upstream.
+     */
+    void make_room_for_latency(std::int64_t latency);
 
     // These are called with d_mutex held.
     //! Called before the tag's item is taken. Returns whether the tag is passed on.
@@ -56,6 +56,9 @@ protected:
     //! it.
     virtual bool expects_output(bool /*may_wait*/) { return false; }
 
+    //! No input can come until it gives more. True if it now holds less.
+    virtual bool holds_less() { return false; }
+
     //! While it has, a stream that has been given in full does not end.
     virtual bool has_messages_to_send() { return false; }
 
@@ -71,6 +74,7 @@ protected:
 
 private:
     bool an_input_ends_within(std::int64_t items);
+    void watch_for_stall();
     void take_with_tags(const gr_vector_const_void_star& inputs,
                         std::int64_t offset,
                         std::int64_t count);
@@ -80,6 +84,9 @@ private:
     std::int64_t d_given = 0;
     bool d_finished = false;
     bool d_needs_input = true;
+    std::int64_t d_latency = 0;
+    std::optional<std::chrono::steady_clock::time_point> d_starved_since;
+    bool d_has_warned = false;
     std::vector<gr::tag_t> d_port_tags, d_new_tags;
     std::deque<gr::tag_t> d_held_tags; //!< with positions for offsets
 };

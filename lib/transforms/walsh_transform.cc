@@ -87,7 +87,7 @@ void walsh_transform<T>::run(const T* in, T* out, index_t count)
     const auto in_natural_order = [&](const T* from, T* to, index_t vectors) {
         simd::hadamard(reinterpret_cast<const component*>(from),
                        reinterpret_cast<component*>(to),
-                       { d_size * width, width, std::size_t(vectors) },
+                       { std::size_t(d_size) * width, width, std::size_t(vectors) },
                        component(std::is_integral_v<T> ? 1 : d_scale));
     };
     if (d_natural.empty())

@@ -29,6 +29,7 @@ from .fusion.joint import JointFusion, fuse_instruments
 from .kalman import kalman_filter, kalman_smooth
 from .model_io import load_model, model_from_json, model_from_pmt
 from .noise.tracker import NoiseTrack, track_noise
+from .radio_source import radio_source
 from .statespace.blocks import kalman_vcc, kalman_vff
 from .statespace.carrier import CarrierTrack, carrier_tracker_cc, track_carrier
 from .statespace.learning import fit_state_space, log_likelihood
@@ -110,6 +111,7 @@ __all__ = [
     "model_identifier_cc",
     "model_identifier_ff",
     "model_spectrum",
+    "radio_source",
     "random_walk_model",
     "select_circulant",
     "simd_targets",

@@ -22,7 +22,8 @@ def _estimate_states(
     **options: float | None,
 ) -> Array | tuple[Array, ...]:
     names = [name for name, is_wanted in wanted.items() if is_wanted]
-    results = run_kernel(*inputs.arrange(y, StateSpaceModel.of(model)), names, out, **options)
+    given, running = inputs.arrange(y, StateSpaceModel.of(model))
+    results = run_kernel(given, running, names, out, **options)
     return tuple(results) if names else results[0]
 
 

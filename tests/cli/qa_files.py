@@ -149,6 +149,8 @@ def test_json_is_strict_where_there_is_no_figure(capsys):
         ("gqrx_20240102_030405_145800000_1800000_fc.raw", (1.8e6, 145.8e6, "cf32")),
         ("SDRSharp_20130919_004154Z_14053kHz_IQ.wav", (None, 14.053e6)),
         ("SDRSharp_20200101_120000Z_433920000Hz_IQ.wav", (None, 433.92e6)),
+        ("RTL-SDR-20240102_030405-433_92MHz-2_4MSps.complex16s", (2.4e6, 433.92e6)),
+        ("HackRF-20240102_030405-868MHz-2MSps-1_75MHz.complex16s", (2e6, 868e6)),
         ("adsb_2M.cu8", ()),
         ("from_250k_to_48k.cf32", ()),
         ("take_2.cu8", ()),

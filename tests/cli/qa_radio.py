@@ -94,6 +94,12 @@ def test_ctrl_c_leaves_a_valid_file(stop, clean, noisy, tmp_path):
         (["soapy:driver=replay,file=air.cf32"], "needs --frequency and --rate"),
         (["soapy:driver=replay,file=absent", *TUNING], "nothing to replay"),
         (["soapy:driver=replay,file=air.cf32", *TUNING, "--rate", "99M"], "ample rate"),
+        (["soapy:replay,file=air.cf32,like=airspy", *TUNING], "It offers 10000000, 2500000"),
+        (["soapy:replay,file=air.cf32,like=hackrf", *TUNING, "--antenna", "RX"], "offers TX/RX"),
+        (
+            ["soapy:replay,file=air.cf32", *TUNING, "--frequency", "9G"],
+            "offers 1000000 to 6000000000",
+        ),
         (["air.cf32", "--gain", "3"], "are for a radio"),
     ],
 )
@@ -136,3 +142,35 @@ def test_the_example_follows_an_overflow_and_a_retune(retune, clean, noisy, tmp_
     before, after = slice(0, 190_000), slice(retuned, None)
     assert gain_db(clean[before], noisy[before], out[before]) > 11
     assert gain_db(clean[after], noisy[after], out[after].conj()) > 11
+
+
+@pytest.mark.parametrize(
+    ("like", "flags", "logs"),
+    [
+        ("airspy", ["--gain", "49"], ["no gain of 49, so it is set to 45", "replay: gain 45"]),
+        ("hackrf", [], ["replay: gain 58"]),
+    ],
+)
+def test_a_gain_is_always_set(like, flags, logs, noisy):
+    radio = f"soapy:replay,file=air.cf32,like={like}"
+    process = start(radio, "out.cf32", *TUNING, "--rate", "10M", "--duration", "0.01", *flags)
+    _, logged = process.communicate(timeout=100)
+    assert [each for each in logs if each not in logged.decode()] == []
+
+
+ANY_RADIO = """
+runpy.run_path(script)["snippets_main_after_init"](flowgraph)
+flowgraph.start()
+flowgraph.set_gain(49)
+run_until(lambda: flowgraph.waterfall.nitems_read(0) > 50_000)
+flowgraph.stop()
+flowgraph.wait()
+print("rate", flowgraph.samp_rate)
+"""
+
+
+@pytest.mark.parametrize(("like", "rate"), [("hackrf", 1e6), ("airspy", 2.5e6), ("sdrplay", 1e6)])
+def test_the_example_runs_on_any_radio(like, rate, noisy, tmp_path):
+    keywords = json.dumps({"driver": "replay", "device": f"file=air.cf32,like={like}"})
+    printed = drive_example("soapy_receiver", tmp_path, ANY_RADIO, keywords=keywords)
+    assert float(printed.rpartition("rate")[2]) == rate

@@ -2,6 +2,7 @@
 //
 // Its arguments are `file`; `overflow_at`, a sample; and `retune=overflows`. Tuned away
 // from where it started, it mirrors the spectrum. It logs its gain on standard error.
+// With `like=hackrf`, `airspy` or `sdrplay` it offers what that radio's driver does.
 
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Formats.hpp>
@@ -13,6 +14,7 @@
 #include <complex>
 #include <fstream>
 #include <iostream>
+#include <map>
 #include <thread>
 
 namespace
@@ -22,10 +24,40 @@ using namespace SoapySDR;
 using sample = std::complex<float>;
 using names = std::vector<std::string>;
 
+struct offer {
+    RangeList rates;
+    names antennas;
+    Range gains;
+    bool has_automatic_gain;
+};
+
+RangeList exactly(const std::vector<double>& rates)
+{
+    RangeList ranges;
+    for (const double rate : rates)
+        ranges.emplace_back(rate, rate);
+    return ranges;
+}
+
+const std::map<std::string, offer> offers{
+    { "", { { { 1e3, 20e6 } }, { "RX" }, { 0, 50 }, true } },
+    { "hackrf",
+      { exactly({ 1e6, 2e6, 3e6, 4e6, 8e6, 10e6, 20e6 }),
+        { "TX/RX" },
+        { 0, 116 },
+        false } },
+    { "airspy", { exactly({ 10e6, 2.5e6 }), { "RX" }, { 0, 45 }, true } },
+    { "sdrplay",
+      { exactly({ 250e3, 500e3, 1e6, 2e6, 2.048e6, 6e6 }),
+        { "Antenna A", "Antenna B" },
+        { 0, 48 },
+        true } },
+};
+
 class replay_radio : public Device
 {
 public:
-    explicit replay_radio(Kwargs arguments)
+    explicit replay_radio(Kwargs arguments) : d_offer(offers.at(arguments["like"]))
     {
         std::ifstream file(arguments["file"], std::ios::binary);
         for (sample each; file.read(reinterpret_cast<char*>(&each), sizeof each);)
@@ -39,10 +71,12 @@ public:
 
     size_t getNumChannels(int) const override { return 1; }
     names getStreamFormats(int, size_t) const override { return { SOAPY_SDR_CF32 }; }
-    names listAntennas(int, size_t) const override { return { "RX" }; }
+    names listAntennas(int, size_t) const override { return d_offer.antennas; }
     names listFrequencies(int, size_t) const override { return { "RF" }; }
-    RangeList getSampleRateRange(int, size_t) const override { return { { 1e3, 20e6 } }; }
-    Range getGainRange(int, size_t) const override { return { 0, 50 }; }
+    RangeList getSampleRateRange(int, size_t) const override { return d_offer.rates; }
+    Range getGainRange(int, size_t) const override { return d_offer.gains; }
+    bool hasGainMode(int, size_t) const override { return d_offer.has_automatic_gain; }
+    RangeList getFrequencyRange(int, size_t) const override { return { { 1e6, 6e9 } }; }
 
     void setSampleRate(int, size_t, double rate) override { d_rate = rate; }
     double getSampleRate(int, size_t) const override { return d_rate; }
@@ -93,6 +127,7 @@ public:
 private:
     static constexpr size_t never = -1;
 
+    const offer d_offer;
     std::vector<sample> d_samples;
     size_t d_overflow_at = never;
     bool d_retune_overflows;

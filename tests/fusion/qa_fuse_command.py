@@ -86,7 +86,7 @@ def test_uneven_steps_are_used_or_named(log, tmp_path, capsys):
     text = as_text(np.column_stack([time, drifting, noisy]))
     fused = column(fuse_text(text, tmp_path), "fused")
     np.testing.assert_allclose(fused, est.fuse(drifting, noisy, time=time), 1e-10)
-    assert not capsys.readouterr().err
+    assert "first at line 52. Their stamps are used" in capsys.readouterr().err
     fuse_text(text, tmp_path, "--window", "4")
     assert "first at line 52" in capsys.readouterr().err
 

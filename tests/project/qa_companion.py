@@ -143,6 +143,7 @@ def test_every_block_in_every_type(tmp_path, rng, is_complex):
     connections.append(["identified", "model", "messages", "store"])
 
     described = {yaml.safe_load(each.read_text())["id"] for each in CHECKOUT.glob("grc/*.yml")}
+    described.remove("estimation_radio_source")  # qa_radio.py has it.
     assert described <= {each["id"] for each in nodes} or not is_complex
     options = node("", "", id="every_block", generate_options="no_gui", run_options="run")
     document = {

@@ -160,3 +160,8 @@ def test_any_axis_and_in_place(axis, rng):
     np.testing.assert_allclose(x, expected, atol=1e-12)
     with pytest.raises(ValueError, match="axis is 3"):
         est.fwht(x, axis=3)
+
+
+def test_too_many_codes_are_refused_by_their_size():
+    with pytest.raises(ValueError, match="codes of size 16777216"):
+        est.walsh_codes(2**24)

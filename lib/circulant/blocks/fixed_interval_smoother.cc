@@ -33,7 +33,9 @@ public:
           d_kernel(std::in_place, model, interval),
           d_longest(interval)
     {
-        request_buffers(interval + chunk);
+        // The length of a tagged burst is not known yet, so a usual one is allowed for.
+        make_room_for_latency(length_key.empty() ? interval
+                                                 : std::max<index_t>(interval, 1 << 16));
     }
 
     index_t latency() const override

@@ -23,7 +23,7 @@ public:
           estimator_base(model, width_of<T>),
           d_kernel(model, lag)
     {
-        request_buffers(d_kernel.latency() + chunk);
+        make_room_for_latency(d_kernel.latency());
     }
 
     std::int64_t latency() const override

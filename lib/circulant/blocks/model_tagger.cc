@@ -40,7 +40,7 @@ public:
           d_learner(std::make_shared<learner_thread>(std::move(learn), live))
     {
         message_port_register_out(d_port);
-        request_buffers(d_most_held);
+        make_room_for_latency(d_latency);
     }
 
     ~tagger_block() override { d_learner->stop(); }
@@ -50,7 +50,7 @@ public:
     bool start() override
     {
         d_learner->start();
-        return true;
+        return stream_block::start();
     }
 
     bool stop() override
@@ -149,6 +149,9 @@ private:
         collect_answers();
         if (d_live && !d_input.ended() && (d_has_model || room() == 0))
             d_decided = std::max(d_decided, due());
+        if (d_is_impatient && !d_has_model && !d_learner->busy())
+            d_decided =
+                std::max(d_decided, std::min(due() + d_meter.reach_back, d_measured));
         index_t limit = std::min(due(), d_live ? d_decided : settled());
         if (d_input.ended() && d_learner->busy())
             limit = std::min(limit, taken() - 1); // No answer may outlive its stream.
@@ -187,6 +190,12 @@ private:
         return true;
     }
 
+    //! A branch that bypasses this block cannot wait as long as its patience.
+    bool holds_less() override
+    {
+        return !d_has_model && !std::exchange(d_is_impatient, true);
+    }
+
     void reset_stream() override
     {
         d_input.reset();
@@ -194,7 +203,7 @@ private:
         d_models.clear();
         d_floors.clear();
         d_segment_start = d_measured = d_decided = d_sample_rate = 0;
-        d_has_model = false;
+        d_has_model = d_is_impatient = false;
     }
 
     kernel::spectrum_meter d_meter;
@@ -213,7 +222,7 @@ private:
     double d_sample_rate = 0;
     index_t d_measured = 0;
     index_t d_decided = 0; //!< Samples before this have their model, and may leave.
-    bool d_has_model = false;
+    bool d_has_model = false, d_is_impatient = false;
     std::map<index_t, pmt::pmt_t> d_models, d_floors; //!< to be tagged, by position
 };
 

@@ -14,7 +14,12 @@ namespace
 //! Asked once, before use_simd_target() can narrow Highway's answer.
 const std::vector<std::int64_t>& available_targets()
 {
-    static const auto targets = hwy::SupportedAndGeneratedTargets();
+    static const auto targets = [] {
+        // Highway 1.0 denies NEON to a processor without AES. The loops then fall back on
+        // the baseline, which is NEON all the same.
+        const auto found = hwy::SupportedAndGeneratedTargets();
+        return found.empty() ? std::vector<std::int64_t>{ HWY_STATIC_TARGET } : found;
+    }();
     return targets;
 }
 } // namespace

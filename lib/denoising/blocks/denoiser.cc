@@ -36,7 +36,7 @@ public:
     {
         if (d_learner)
             d_learner->start();
-        return true;
+        return stream_block::start();
     }
 
     bool stop() override

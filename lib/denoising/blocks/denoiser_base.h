@@ -44,11 +44,7 @@ protected:
               options, [this](const denoiser_status& status) { report(status); }, more...)
     {
         message_port_register_out(d_status_port);
-        // Before an audio sink, a large buffer would fill up and delay the controls.
-        if (options.profile == denoiser_profile::voice)
-            set_tag_propagation_policy(gr::block::TPP_DONT);
-        else
-            request_buffers(d_kernel.latency() + chunk);
+        make_room_for_latency(d_kernel.latency());
     }
 
     void take(const gr_vector_const_void_star& inputs,

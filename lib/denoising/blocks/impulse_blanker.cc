@@ -19,7 +19,7 @@ public:
           d_kernel(longest),
           d_latency(d_kernel.latency())
     {
-        request_buffers(d_latency + chunk);
+        make_room_for_latency(d_latency);
     }
 
     std::int64_t latency() const override { return d_latency; }

@@ -35,7 +35,7 @@ public:
           d_look_ahead(in_range("look_ahead", options.look_ahead, 0, limits::look_ahead))
     {
         d_kernels = kernels_for(options);
-        request_buffers(d_look_ahead + room());
+        make_room_for_latency(d_look_ahead);
     }
 
     index_t latency() const override { return d_look_ahead; }

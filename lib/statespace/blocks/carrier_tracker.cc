@@ -28,7 +28,7 @@ public:
     {
         if (!(sample_rate > 0 && sample_rate < 1e30))
             refuse("sample_rate is ", sample_rate, ", but must be above 0");
-        request_buffers(look_ahead + piece);
+        make_room_for_latency(look_ahead);
     }
 
     index_t latency() const override { return d_look_ahead; }

@@ -57,7 +57,7 @@ public:
           d_controls(model.controls()),
           d_observed(observed)
     {
-        request_buffers(d_kernel.latency() + room());
+        make_room_for_latency(d_kernel.latency());
         message_port_register_in(d_key);
         set_msg_handler(d_key, [this](const pmt::pmt_t& message) {
             const std::lock_guard lock(d_mutex);

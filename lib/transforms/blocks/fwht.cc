@@ -1,7 +1,5 @@
 #include <gnuradio/estimation/fwht.h>
 
-#include "common/stream_block.h"
-
 namespace gr::estimation
 {
 
@@ -18,7 +16,6 @@ public:
                          gr::io_signature::make(1, 1, size * sizeof(T))),
           d_transform(std::move(transform))
     {
-        request_buffers(*this, 0);
     }
 
     int work(int count,
@@ -27,17 +24,11 @@ public:
     {
         d_transform.run(
             static_cast<const T*>(inputs[0]), static_cast<T*>(outputs[0]), count);
-        this->get_tags_in_window(d_tags, 0, 0, count);
-        for (auto& tag : d_tags) {
-            tag.offset += this->nitems_written(0) - this->nitems_read(0);
-            this->add_item_tag(0, tag);
-        }
         return count;
     }
 
 private:
     kernel::walsh_transform<T> d_transform;
-    std::vector<gr::tag_t> d_tags;
 };
 
 } // namespace

@@ -1,4 +1,5 @@
 #include "bindings.h"
+#include "composite_block.h"
 
 #include <gnuradio/estimation/kernel/simd_targets.h>
 #include <gnuradio/estimation/model_io.h>
@@ -22,6 +23,16 @@ PYBIND11_MODULE(_native, module)
                 py::make_tuple(error.code().value(), error.code().message()).ptr());
         }
     });
+
+    py::class_<composite_block,
+               gr::hier_block2,
+               gr::basic_block,
+               std::shared_ptr<composite_block>>(module, "composite_block")
+        .def(py::init(
+            [](const std::string& name, const gr::io_signature::sptr& signature) {
+                return gnuradio::make_block_sptr<composite_block>(name, signature);
+            }))
+        .def("add_part", &composite_block::add_part);
 
     bind_noise(module);
     bind_circulant(module);

@@ -28,14 +28,16 @@ class LearningBlock(gr.hier_block2):  # type: ignore[misc]
 
     def __init__(self) -> None:
         size = gr.sizeof_float if self._is_real else gr.sizeof_gr_complex
-        signature = gr.io_signature(1, 1, size)
-        super().__init__(type(self).__name__, signature, signature)
+        # gr.hier_block2.__init__ sets only this, to a class that crashes on some calls.
+        self._impl = _native.composite_block(type(self).__name__, gr.io_signature(1, 1, size))
 
     def _logged(self, warn: Callable[[str], None] | None) -> Callable[[str], None]:
         return warn or gr.logger(type(self).__name__).warn
 
     def _make(self, kind: str, *arguments: object) -> Any:
-        return getattr(_native, kind + ("_ff" if self._is_real else "_cc"))(*arguments)
+        part = getattr(_native, kind + ("_ff" if self._is_real else "_cc"))(*arguments)
+        self._impl.add_part(part)
+        return part
 
     def _make_tagger(
         self,

@@ -47,6 +47,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("gr_estimation: interrupted; nothing was written", file=sys.stderr)
         return _INTERRUPTED
+    except MemoryError:
+        print("gr_estimation: out of memory; nothing was written", file=sys.stderr)
+        return 1
     except (OSError, ValueError) as error:
         print(f"gr_estimation: {_cause(error)}", file=sys.stderr)
         return 1

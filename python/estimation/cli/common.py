@@ -9,6 +9,7 @@ from typing import Any
 from tqdm import tqdm
 
 from ..recordings import RAW_ENCODINGS, Recording, open_recording
+from ..recordings.table import Table
 from .report import Report
 
 _PREFIXES = {"": "", "k": "e3", "K": "e3", "M": "e6", "G": "e9"}
@@ -56,6 +57,7 @@ def add_input_arguments(parser: argparse.ArgumentParser, kinds: str) -> None:
         default=[],
         help="a CSV column, by name or by number from 1; may be repeated",
     )
+    add("--recording", metavar="NAME", help="one of several in a SigMF archive")
     add("--partial", action="store_true", help="read what there is of a file that is cut short")
     add(
         "--noise-variance",
@@ -86,6 +88,7 @@ def open_input(options: argparse.Namespace) -> Recording:
         iq=options.iq,
         columns=options.column,
         partial=options.partial,
+        member=options.recording,
     )
 
 
@@ -94,9 +97,19 @@ def progress_bar(recording: Recording) -> Any:
     return tqdm(total=recording.frames, unit="S", unit_scale=True, disable=None, leave=False)
 
 
+def describe_log(report: Report, table: Table) -> None:
+    for remark in table.remarks():
+        report.warn(remark)
+    if count := table.lines_left_out():
+        report.say("Left out", f"{count:,} lines of titles, units or comments")
+    report.note(lines_left_out=count)
+
+
 def describe(report: Report, recording: Recording, frames: int) -> None:
     for remark in recording.remarks:
         report.warn(remark)
+    if recording.log:
+        describe_log(report, recording.log[0])
     channels = f"{recording.channels} channels of " if recording.channels > 1 else ""
     kind = "complex" if recording.is_complex else "real"
     rate = f" at {recording.sample_rate:,.10g} S/s" if recording.sample_rate else ""

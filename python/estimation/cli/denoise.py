@@ -8,7 +8,7 @@ from ..circulant.blocks import fixed_lag_smoother_cc, fixed_lag_smoother_ff
 from ..common.checks import Array
 from ..denoising.blocks import denoiser_cc, denoiser_ff
 from ..denoising.options import DENOISER_LAG, MODES, PROFILES
-from ..recordings import RAW_ENCODINGS, Recording, create_recording
+from ..recordings import RAW_ENCODINGS, Recording, create_recording, has_known_format
 from . import radio
 from .common import add_input_arguments, add_plot_argument, describe, open_input, progress_bar
 from .pictures import Waterfall, draw_waterfalls, picture_path
@@ -17,11 +17,13 @@ from .streaming import file_source, stream
 
 # A file has no listener to keep waiting, so a long silence at its start can be held back.
 _FILE_PATIENCE = 1 << 20
+_MOST_HELD = 1 << 23  # samples, over all channels
+MOST_CHANNELS = 64  # Each takes threads and some megabytes.
 _STATUS_FIGURES = ("has_floor", "snr_db", "gain_db")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_input_arguments(parser, "raw IQ, WAV, SigMF or CSV; - for a pipe; or soapy:DEVICE")
+    add_input_arguments(parser, "raw IQ, audio, SigMF, NumPy or CSV; - for a pipe; or soapy:DEVICE")
     parser.add_argument(
         "output", type=Path, metavar="OUT", help="its extension sets its format; - for a pipe"
     )
@@ -79,7 +81,7 @@ def _make_block(options: argparse.Namespace, like: Recording, report: Report) ->
         mode=options.mode,
         learn_noise=options.learn_noise,
         lag=options.lag,
-        patience=None if is_live else _FILE_PATIENCE,
+        patience=None if is_live else min(_FILE_PATIENCE, _MOST_HELD // like.channels),
         warn=report.warn,
     )
 
@@ -116,13 +118,19 @@ def _report_channels(report: Report, blocks: list[Any], is_blind: bool, strength
 def run(options: argparse.Namespace, report: Report) -> None:
     _check(options)
     if radio.is_radio(options):
-        recording, source = radio.open_radio(options)
+        recording, source = radio.open_radio(options, report)
     else:
         recording = open_input(options)
         source = file_source(recording)
+    if recording.channels > MOST_CHANNELS:
+        raise ValueError(
+            f"{options.input}: it has {recording.channels:,} channels, but at most {MOST_CHANNELS} "
+            "are cleaned at once. Split it, or call denoise() on each channel"
+        )
     blocks = [_make_block(options, recording, report) for _ in range(recording.channels)]
     output_format = options.output_format
-    if not output_format and options.output.suffix == options.input.suffix:
+    is_alike = options.output.suffix == options.input.suffix
+    if not output_format and is_alike and not has_known_format(options.output):
         output_format = options.format
     picture = picture_path(options, recording.files)
     before, after = Waterfall(), Waterfall()

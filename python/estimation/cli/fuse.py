@@ -12,12 +12,14 @@ import numpy as np
 
 from ..fusion.fuser import FuserInputWarning, Fusion, fuse
 from ..recordings import STANDARD, RecordingError, refuse_to_overwrite
-from ..recordings.table import Table, TimeSteps, read_table
-from .common import add_plot_argument
+from ..recordings.table import Table, read_table
+from ..recordings.times import Clock, TimeSteps
+from .common import add_plot_argument, describe_log
 from .pictures import draw_fusion, picture_path
 from .report import Report
 
 _PIECE = 1 << 14
+_TEXT_EXTENSIONS = ("", ".csv", ".tsv", ".txt", ".dat", ".log", ".out")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -60,6 +62,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace, report: Report) -> None:
+    if options.output.suffix.lower() not in (*_TEXT_EXTENSIONS, options.input.suffix.lower()):
+        raise RecordingError(f"{options.output}: the output is text, so name it .csv or .txt")
     # A log is read more than once, so a pipe goes through a file.
     with tempfile.TemporaryDirectory() as folder:
         source, output = options.input, options.output
@@ -80,10 +84,10 @@ def _timing(table: Table, options: argparse.Namespace, report: Report) -> dict[s
     """fuse()'s time or sample_rate, where either matters."""
     if options.sample_rate is not None:
         return {"sample_rate": options.sample_rate}
-    column = table.column(options.time, "--time") if options.time else table.time_column()
-    steps = None if column is None else TimeSteps.of(table, column)
+    clock = Clock.of(table, table.column(options.time, "--time") if options.time else None)
+    steps = TimeSteps.of(clock)
     is_needed = bool(options.time or options.rate or options.delay or options.time_constant)
-    if column is None or (steps is None and not is_needed):
+    if clock is None or (steps is None and not is_needed):
         if is_needed:
             raise ValueError("seconds need a clock: give --time COLUMN or --sample-rate HZ")
         return {}
@@ -91,7 +95,7 @@ def _timing(table: Table, options: argparse.Namespace, report: Report) -> dict[s
     if not is_needed and not complaint:
         return {}
 
-    time = np.concatenate(list(table.pieces([column])))[:, 0] * table.seconds_in_unit(column)
+    time = np.concatenate(list(clock.pieces()))
     bad = np.flatnonzero(~(np.diff(time, prepend=time[0]) >= 0))
     if bad.size and is_needed:
         raise RecordingError(
@@ -99,8 +103,10 @@ def _timing(table: Table, options: argparse.Namespace, report: Report) -> dict[s
             "Give --sample-rate to do without it"
         )
     published = (options.window, options.components, options.noise_variance, options.offset)
-    if complaint and (bad.size or options.no_feedback or published != (None,) * 4):
-        report.warn(complaint)
+    if complaint:
+        is_even = bad.size or options.no_feedback or published != (None,) * 4
+        outcome = "The rows are taken as evenly spaced" if is_even else "Their stamps are used"
+        report.warn(f"{complaint}. {outcome}")
     if bad.size or time[-1] == time[0]:
         return {}
     # A clock that ticks more slowly than the rows come tells only their mean rate.
@@ -162,6 +168,7 @@ def _fuse_file(source: Path, output: Path, options: argparse.Namespace, report: 
         for piece in np.array_split(np.column_stack(result), both.size // _PIECE + 1):
             write(piece)
 
+    describe_log(report, table)
     for warning in (each.message for each in advice):
         if isinstance(warning, FuserInputWarning):
             values = warning.value if isinstance(warning.value, tuple) else ()

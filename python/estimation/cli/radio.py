@@ -2,11 +2,11 @@
 
 import argparse
 import math
-from pathlib import Path
 
 from gnuradio import blocks, gr
 
 from ..recordings import RAW_ENCODINGS, Recording
+from .report import Report
 from .streaming import Source
 
 _PREFIX = "soapy:"
@@ -29,38 +29,24 @@ def is_radio(options: argparse.Namespace) -> bool:
     return found
 
 
-def _device_arguments(name: Path) -> str:
-    pairs = [each.strip() for each in str(name).removeprefix(_PREFIX).split(",")]
-    if "=" not in pairs[0]:
-        pairs[0] = f"driver={pairs[0]}"
-    # With no driver, SoapySDR would try them all, and some search the network.
-    drivers = [each.partition("=")[2] for each in pairs if each.partition("=")[0] == "driver"]
-    if not drivers or not all(drivers):
-        raise ValueError(f"{name}: name the radio's driver, as in soapy:driver=rtlsdr")
-    return ",".join(pairs)
-
-
-def open_radio(options: argparse.Namespace) -> tuple[Recording, Source]:
-    device = _device_arguments(options.input)
+def open_radio(options: argparse.Namespace, report: Report) -> tuple[Recording, Source]:
+    device = str(options.input).removeprefix(_PREFIX)
     if options.frequency is None or options.rate is None:
         raise ValueError("a radio needs --frequency and --rate")
     if options.duration is not None and not 0 < options.duration < math.inf:
         raise ValueError(f"--duration is {options.duration}, but must be above 0")
     try:
-        from gnuradio import soapy
+        from ..recordings.radio import Radio
     except ImportError:
         raise ValueError("this GNU Radio was built without gr-soapy") from None
 
     try:
-        radio = soapy.source(device, "fc32", 1, "", "", [""], [""])
-        radio.set_sample_rate(0, options.rate)
-        radio.set_frequency(0, options.frequency)
-        if options.antenna:
-            radio.set_antenna(0, options.antenna)
-        if radio.has_gain_mode(0):
-            radio.set_gain_mode(0, options.gain is None)
-        if options.gain is not None:
-            radio.set_gain(0, options.gain)
+        radio = Radio(device, report.warn)
+        radio.require(options.rate, options.frequency)
+        radio.choose_sample_rate(options.rate)
+        radio.choose_frequency(options.frequency)
+        radio.choose_antenna(options.antenna)
+        radio.choose_gain(options.gain)
     except (RuntimeError, ValueError) as error:
         raise ValueError(f"{options.input}: {' '.join(str(error).split())}") from None
 

@@ -1,11 +1,12 @@
 """Runs a recording or a radio through one block a channel, in constant memory."""
 
+import ctypes
 import os
 import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +20,7 @@ from ..recordings import CutShortError, Recording
 _PIECE = 1 << 16
 _WORK_DONE = -1
 _SECONDS_TO_FLUSH = 10
+_M_ARENA_MAX = -8  # of glibc's mallopt()
 
 
 @dataclass(frozen=True)
@@ -138,6 +140,12 @@ def _ending_on_signals(source: Source, flowgraph: Any) -> Iterator[None]:
             signal.signal(each, handler)
 
 
+def _share_heaps() -> None:
+    """glibc reserves 64 MB for each thread's heap, which many channels turn into gigabytes."""
+    with suppress(AttributeError, OSError):
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 4)
+
+
 def stream(
     recording: Recording,
     source: Source,
@@ -146,6 +154,7 @@ def stream(
     watch_input: Callable[[Array], None] | None = None,
 ) -> Outcome:
     """A radio's retunes and overflows are entered in the recording's frequencies."""
+    _share_heaps()
     sink = _Sink(recording, write)
     watcher = _Sink(recording, watch_input) if watch_input else None
     flowgraph = gr.top_block()

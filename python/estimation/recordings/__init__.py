@@ -6,15 +6,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..common.checks import Array
+from .audio import AUDIO_FORMATS, WRITTEN_AUDIO_FORMATS, create_audio, open_audio
 from .encodings import RAW_ENCODINGS
 from .errors import CutShortError, RecordingError
 from .logs import create_log, open_log
 from .names import NameHints, hints_in
+from .numpy_files import create_numpy, is_numpy, open_numpy
 from .pipes import STANDARD, open_pipe, write_to_standard_output
-from .raw import check_raw_can_hold, create_raw, open_raw
+from .raw import check_raw_can_hold, create_raw, is_gzipped, open_raw, open_sdriq
 from .recording import Recording, Writer
 from .sigmf_files import create_sigmf, files_of, open_sigmf
-from .wav import create_wav, open_wav
 
 __all__ = [
     "RAW_ENCODINGS",
@@ -24,22 +25,35 @@ __all__ = [
     "RecordingError",
     "Writer",
     "create_recording",
+    "has_known_format",
     "open_recording",
     "refuse_to_overwrite",
 ]
 
 _SIGMF = ("sigmf", "sigmf-meta", "sigmf-data")
 _LOGS = ("csv", "tsv", "txt")
+_WRITTEN = (*RAW_ENCODINGS, *_SIGMF, *_LOGS, *WRITTEN_AUDIO_FORMATS, "npy")
+_READ = (*_WRITTEN, *AUDIO_FORMATS, "sdriq")
 
 
-def _format_of(path: Path, option: str) -> str:
-    name = path.suffix.lower().removeprefix(".")
-    if name not in (*RAW_ENCODINGS, *_SIGMF, *_LOGS, "wav"):
-        raise RecordingError(
-            f"{path}: the extension names no known format. Use .wav, .sigmf-meta, .csv, or a raw "
-            f"type such as .cu8, .cs8, .cs16 or .cf32, or give {option}"
-        )
-    return name
+def _format_of(path: Path) -> str:
+    """By the name. Only raw samples may be gzipped."""
+    if is_gzipped(path):
+        inner = _format_of(path.with_suffix(""))
+        return inner if inner in RAW_ENCODINGS else "gz"
+    return hints_in(path).raw_format or path.suffix.lower().removeprefix(".")
+
+
+def has_known_format(path: Path) -> bool:
+    """Other than raw samples, whose type a user may know better."""
+    return _format_of(path) in _READ and _format_of(path) not in RAW_ENCODINGS
+
+
+def _unknown_format(path: Path, option: str) -> RecordingError:
+    return RecordingError(
+        f"{path}: the extension names no known format. Use .wav, .flac, .npy, .sigmf-meta, .csv, "
+        f"or a raw type such as .cu8, .cs8, .cs16 or .cf32, or give {option}"
+    )
 
 
 def open_recording(
@@ -52,13 +66,15 @@ def open_recording(
     iq: bool = False,
     columns: Sequence[str] = (),
     partial: bool = False,
+    member: str | None = None,
 ) -> Recording:
     """The format follows the extension, unless a raw one is given.
 
     A rate or a frequency that is given wins over the file's own, and that over its name's.
-    `stereo` or `iq` says what two channels are, in place of a guess.
+    `stereo` or `iq` says what two channels are, in place of a guess. `member` names one
+    recording of a SigMF archive.
     """
-    hints = hints_in(path)
+    hints = hints_in(path.with_suffix("") if is_gzipped(path) else path)
     as_iq = iq if iq or stereo else None
     if path == STANDARD and not raw_format:
         raise RecordingError("a pipe does not say what its samples are: give --format")
@@ -66,20 +82,30 @@ def open_recording(
         path.stat()
         if path.is_dir():
             raise RecordingError(f"{path}: not a regular file")
-    name = raw_format or hints.raw_format or _format_of(path, "--format")
+    is_file = path != STANDARD and path.is_file()
+    # Read as raw samples, NumPy's header would pass for some.
+    name = "npy" if is_file and is_numpy(path) else raw_format or _format_of(path)
+    if name not in _READ:
+        raise _unknown_format(path, "--format")
+    if member and name != "sigmf":
+        raise RecordingError(f"{path}: --recording is for SigMF archives")
     if columns and name not in _LOGS:
         raise RecordingError(f"{path}: --column is for CSV files")
 
-    if path == STANDARD or not path.is_file():
+    if not is_file:
         if name not in RAW_ENCODINGS:
             raise RecordingError(f"{path}: a pipe can hold raw samples only: give --format")
         recording = open_pipe(path, name)
-    elif name == "wav":
-        recording = open_wav(path, as_iq, partial)
+    elif name in AUDIO_FORMATS:
+        recording = open_audio(path, as_iq, partial)
+    elif name == "npy":
+        recording = open_numpy(path, as_iq, partial)
+    elif name == "sdriq":
+        recording = open_sdriq(path, partial)
     elif name in _LOGS:
         recording = open_log(path, columns, as_iq)
     elif name in _SIGMF:
-        recording = open_sigmf(path, partial)
+        recording = open_sigmf(path, partial, member)
     else:
         recording = open_raw(path, name, partial)
     if recording.frames == 0:
@@ -90,6 +116,7 @@ def open_recording(
     kind = recording.kind
     if hints.sample_rate and not (rate or recording.sample_rate):
         kind += "; the rate is from its name"
+    recording = replace(recording, stated_frequency=frequency)
     if frequency is None and not recording.frequencies:
         frequency = hints.frequency
     return replace(
@@ -118,14 +145,20 @@ def create_recording(
         refuse_to_overwrite([each for each in like.files if each.is_file()], Path("/dev/stdout"))
         return _with_offsets(write_to_standard_output(encoding), like)
 
-    name = raw_format or hints_in(path).raw_format or _format_of(path, "--output-format")
+    name = raw_format or _format_of(path)
+    if name not in _READ:
+        raise _unknown_format(path, "--output-format")
+    if name not in _WRITTEN:
+        raise RecordingError(f"{path}: .{name} can be read, but not written. Use .wav or .flac")
     refuse_to_overwrite(like.files, *(files_of(path) if name in _SIGMF else [path]))
     if name in _LOGS:
         return create_log(path, like)
     if name in RAW_ENCODINGS:
         check_raw_can_hold(path, RAW_ENCODINGS[name], like)
         return _with_offsets(create_raw(path, RAW_ENCODINGS[name]), like)
-    return _with_offsets((create_wav if name == "wav" else create_sigmf)(path, like), like)
+    if name in WRITTEN_AUDIO_FORMATS:
+        return _with_offsets(create_audio(path, like, name), like)
+    return _with_offsets((create_numpy if name == "npy" else create_sigmf)(path, like), like)
 
 
 @contextmanager

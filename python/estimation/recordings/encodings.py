@@ -49,9 +49,9 @@ def _named(component: str, is_complex: bool, *names: str) -> dict[str, Encoding]
 # By file extension, which is also the name that --format takes.
 RAW_ENCODINGS = {
     **_named("u1", True, "cu8", "complex16u"),
-    **_named("i1", True, "cs8", "ci8", "sc8", "complex16s"),
+    **_named("i1", True, "cs8", "ci8", "sc8", "c8", "complex16s"),
     **_named("<u2", True, "cu16", "complex32u"),
-    **_named("<i2", True, "cs16", "ci16", "sc16", "complex32s"),
+    **_named("<i2", True, "cs16", "ci16", "sc16", "c16", "complex32s"),
     **_named("<i4", True, "cs32", "ci32", "sc32"),
     **_named("<f4", True, "cf32", "fc32", "cfile", "complex"),
     **_named("<f8", True, "cf64", "fc64"),

@@ -3,23 +3,30 @@
 import codecs
 import csv
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple, TextIO
 
+from .cells import CLOCK, MISSING, is_number, is_word, plain
 from .errors import RecordingError
-
-MISSING = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}
-NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|[+-]?inf(inity)?")
 
 _SEPARATORS = "\t;|, "
 _SEPARATOR_LINES = 200
 _SAMPLED_LINES = 5000
 _SPOILT_NUMBER = re.compile(r"#.*|.*\d[.,]\d+")  # and so no column's name
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+(,\d+)?")
+# The time stamp of Arduino's serial monitor, and the labels that its plotter takes.
+_MONITOR_STAMP = re.compile(rf"^{CLOCK} -> ")
+_LABEL = re.compile(r"(?<![^\s,;|])([^\W\d]\w*) ?[:=] ?(?=[-+.\d]|nan|inf)")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+    text: str  # as it stands in the file, without the line's end
 
 
 @dataclass(frozen=True)
@@ -29,15 +36,15 @@ class Layout:
     names: list[str]  # "1", "2" and so on, if the file has no header
     first_line: int
     sample: list[list[str]]  # the first rows
+    header: Row | None = None
+    labels: tuple[str, ...] = ()  # that stand before the values on every row
+    lines_above: int = 0  # titles, units and comments before the first row
 
 
-def plain(cell: str) -> str:
-    text = unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-")
-    return text.strip().casefold()
-
-
-def is_number(cell: str) -> bool:
-    return NUMBER.fullmatch(plain(cell)) is not None
+def open_text(path: Path, encoding: str) -> TextIO:
+    """Bytes that the code page lacks are carried along, so that they can be written again."""
+    errors = "replace" if "16" in encoding else "surrogateescape"
+    return path.open(encoding=encoding, errors=errors, newline="")
 
 
 def _encoding_of(path: Path) -> str:
@@ -53,7 +60,7 @@ def _encoding_of(path: Path) -> str:
                 pass
         except UnicodeDecodeError:
             return "cp1252"  # Numbers are the same in every code page.
-    return "utf-8-sig"
+    return "utf-8-sig" if start == codecs.BOM_UTF8[:2] else "utf-8"
 
 
 def is_comment(row: list[str]) -> bool:
@@ -61,86 +68,175 @@ def is_comment(row: list[str]) -> bool:
     return row[0].startswith("#") and not re.fullmatch(r"#N/A|#[A-Z/0]+[!?]", row[0])
 
 
-def split_rows(lines: Iterable[str], separator: str, path: Path) -> Iterator[tuple[int, list[str]]]:
-    """The rows that are not blank, with their line numbers."""
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+def labels_in(line: str) -> tuple[str, ...]:
+    return tuple(_LABEL.findall(_MONITOR_STAMP.sub("", line)))
+
+
+def split_rows(
+    lines: Iterable[str], separator: str, path: Path, has_labels: bool = False
+) -> Iterator[Row]:
+    """The rows that are not blank."""
+    taken: list[str] = []
+
+    def bare_lines() -> Iterator[str]:
+        for line in lines:
+            taken.append(line)
+            bare = _MONITOR_STAMP.sub("", line) if " -> " in line else line
+            yield _LABEL.sub("", bare) if has_labels else bare
+
+    reader = csv.reader(bare_lines(), delimiter=separator, skipinitialspace=True)
     try:
-        for row in reader:
-            if len(row) > 1 or "".join(row).strip():
-                yield reader.line_num, row
+        for cells in reader:
+            if len(cells) > 1 or "".join(cells).strip():
+                yield Row(reader.line_num, cells, "".join(taken).rstrip("\r\n"))
+            taken.clear()
     except csv.Error as error:
         raise RecordingError(f"{path}: not a readable CSV file: {error}") from None
 
 
-def _choose_separator(lines: list[str], path: Path) -> str | None:
+def _usual_labels(lines: list[str]) -> tuple[str, ...]:
+    """Those of most lines, if every number there has one."""
+    filled = [line for line in lines[:_SEPARATOR_LINES] if line.strip()]
+    labels, count = next(iter(Counter(map(labels_in, filled)).most_common(1)), ((), 0))
+    example = next((line for line in filled if labels_in(line) == labels), "")
+    cells = re.split(r"[\s,;|]+", _MONITOR_STAMP.sub("", example).strip())
+    return labels if 2 * count > len(filled) and _LABEL.match(" ".join(cells)) else ()
+
+
+def _choose_separator(lines: list[str], path: Path, has_labels: bool) -> str | None:
     """The first that cuts most lines into several cells, of which some are numbers."""
     for separator in _SEPARATORS:
-        rows = [row for _, row in split_rows(lines[:_SEPARATOR_LINES], separator, path)]
+        rows = [
+            row.cells for row in split_rows(lines[:_SEPARATOR_LINES], separator, path, has_labels)
+        ]
         if 2 * sum(len(row) > 1 and any(map(is_number, row)) for row in rows) >= len(rows) > 0:
             return separator
     return None
 
 
-def _is_data(row: list[str]) -> bool:
-    enough = len(row) > 1 and sum(map(is_number, row)) >= min(2, len(row) - 1)
-    return enough and not is_comment(row)
+def _find_data(rows: list[list[str]], path: Path) -> tuple[int, int, int]:
+    """The width of the data, its first full row, and the end of a preamble that looks like it."""
+    counts = [0 if is_comment(row) or len(row) < 2 else sum(map(is_number, row)) for row in rows]
+    data = [i for i, row in enumerate(rows) if counts[i] >= max(min(2, len(row) - 1), 1)]
+    if 4 * len(data) < sum(map(bool, counts)):  # Most rows have one number, beside text.
+        data = [i for i, count in enumerate(counts) if count]
+    if not data:
+        raise RecordingError(f"{path}: it holds no rows with two or more columns, and a number")
+    width = Counter(len(rows[i]) for i in data).most_common(1)[0][0]
+    data = [i for i in data if len(rows[i]) == width]
+
+    # An oscilloscope's settings have a word in a column of numbers, and names follow them.
+    usual = data[-_SEPARATOR_LINES:]
+    numeric = [
+        k for k in range(width) if 2 * sum(is_number(rows[i][k]) for i in usual) > len(usual)
+    ]
+    fitting = next((i for i in data if not any(is_word(rows[i][k]) for k in numeric)), data[0])
+    names = max((i for i in range(fitting) if len(rows[i]) > 1 and not counts[i]), default=-1)
+    preamble = max((i + 1 for i in data if i < names), default=0)
+    return width, next(i for i in data if i >= preamble), preamble
 
 
-def _find_header(above: list[list[str]], width: int) -> tuple[list[str], int]:
-    """Among titles, names and units: the names, and how many rows come before the data."""
-    rows = [[row[0].lstrip("#"), *row[1:]] if row[0] != "#" else row[1:] for row in above]
+def _uncommented(row: list[str]) -> list[str]:
+    return [row[0].lstrip("#"), *row[1:]] if row[0] != "#" else row[1:]
+
+
+def _find_header(above: list[list[str]], width: int, preamble: int) -> tuple[int, list[str]]:
+    """Among titles, names and units: the row of the names, or -1, and the names."""
+    if preamble and (numbers := above[preamble - 1][1:]) and len(above) == preamble + 1:
+        # Keysight numbers its channels, above a row of units.
+        is_numbering = all(re.fullmatch("[1-8]", each) for each in numbers)
+        if is_numbering and plain(above[preamble - 1][0]) == "x-axis":
+            return preamble - 1, ["x-axis", *(f"channel {each}" for each in numbers)]
+    rows = [_uncommented(row) for row in above]
 
     def merit(index: int) -> tuple[bool, int]:
-        words = sum(plain(cell) not in MISSING and not is_number(cell) for cell in rows[index])
+        words = sum(map(is_word, rows[index]))
+        has_unnamed_index = len(rows[index]) == width == 2 and not rows[index][0]
+        words += words and has_unnamed_index
         return words > 1 and len(rows[index]) == width, words
 
-    header = max(range(len(rows)), key=merit, default=None)
+    header = max(range(preamble, len(rows)), key=merit, default=None)
     if header is None or merit(header)[1] < 2:
-        names, header = [str(number) for number in range(1, width + 1)], -1
-    else:
-        names = [name.strip() for name in rows[header]]
-    # Rows with gaps may come before the first full one.
-    start = len(above)
-    while start > header + 1 and len(row := above[start - 1]) == width and any(map(is_number, row)):
-        start -= 1
-    return names, start
+        return -1, [str(number) for number in range(1, width + 1)]
+    return header, [name.strip() for name in rows[header]]
 
 
-def _one_column(lines: list[str], path: Path, encoding: str) -> Layout:
-    rows = [each for each in split_rows(lines, ";", path) if not is_comment(each[1])]
-    first = next((i for i, (_, row) in enumerate(rows) if is_number(row[0])), None)
+def counts_rows(sample: list[list[str]], column: int) -> bool:
+    cells = [row[column].strip() for row in sample[:_SEPARATOR_LINES] if column < len(row)]
+    return any(cells == [str(first + k) for k in range(len(cells))] for first in (0, 1))
+
+
+def _one_column(rows: list[Row], path: Path, encoding: str) -> Layout:
+    kept = [row for row in rows if not is_comment(row.cells)]
+    first = next((i for i, row in enumerate(kept) if is_number(row.cells[0])), None)
     if first is None:
-        raise RecordingError(f"{path}: it holds no rows of numbers")
-    while first and _SPOILT_NUMBER.fullmatch(plain(rows[first - 1][1][0])):
+        raise RecordingError(f"{path}: it holds no rows of plain numbers")
+    while first and _SPOILT_NUMBER.fullmatch(plain(kept[first - 1].cells[0])):
         first -= 1
-    while first and plain(rows[first - 1][1][0]) in MISSING:
+    while first and plain(kept[first - 1].cells[0]) in MISSING:
         first -= 1
-    line, header = rows[first - 1] if first else (rows[0][0] - 1, ["1"])
-    return Layout(encoding, ";", [header[0].strip()], line + 1, [row for _, row in rows[first:]])
+    header = kept[first - 1] if first else None
+    name, line = (header.cells[0].strip(), header.line + 1) if header else ("1", kept[0].line)
+    above = sum(row.line < line for row in rows) - bool(header)
+    return Layout(
+        encoding, ";", [name], line, [row.cells for row in kept[first:]], header, (), above
+    )
+
+
+def _columns(rows: list[Row], path: Path, encoding: str, separator: str) -> Layout:
+    cells = [row.cells for row in rows]
+    width, start, preamble = _find_data(cells, path)
+    at, names = _find_header(cells[:start], width, preamble)
+    # Rows with gaps may come before the first full one.
+    while (
+        start > max(at + 1, preamble)
+        and len(cells[start - 1]) == width
+        and any(map(is_number, cells[start - 1]))
+    ):
+        start -= 1
+    header = rows[at] if at >= 0 else None
+    # R leaves the row numbers without a name.
+    lacks_a_name = len(names) == width - 1 and cells[start][-1] and "time" not in plain(names[0])
+    if header and lacks_a_name and counts_rows(cells[start:], 0):
+        names = ["", *names]
+        header = Row(header.line, ["", *header.cells], f'""{separator}{header.text}')
+    names += [""] * (width - len(names))
+    return Layout(
+        encoding,
+        separator,
+        names,
+        rows[start].line,
+        cells[start:],
+        header,
+        (),
+        start - bool(header),
+    )
 
 
 def find_layout(path: Path, least_columns: int) -> Layout:
     encoding = _encoding_of(path)
-    with path.open(encoding=encoding, errors="replace", newline="") as file:
+    with open_text(path, encoding) as file:
         lines = list(islice(file, _SAMPLED_LINES))
-    separator = _choose_separator(lines, path)
+    labels = _usual_labels(lines)
+
+    def rows_by(separator: str) -> list[Row]:
+        return list(split_rows(lines, separator, path, bool(labels)))
+
+    separator = _choose_separator(lines, path, bool(labels))
     if separator is None and least_columns == 1:
-        return _one_column(lines, path, encoding)
-    separator = separator or ","
-    rows = list(split_rows(lines, separator, path))
-
-    widths = Counter(len(row) for _, row in rows if _is_data(row))
-    if not widths:
-        raise RecordingError(f"{path}: it holds no rows with two or more columns of numbers")
-    width = widths.most_common(1)[0][0]
-    first = next(i for i, (_, row) in enumerate(rows) if _is_data(row) and len(row) == width)
-    names, start = _find_header([row for _, row in rows[:first]], width)
-    sample = [row for _, row in rows[start:]]
-
-    # 1,5 under a single name is one number.
-    has_one_name = names == ["1", "2"] and start > 0 and len(rows[start - 1][1]) == 1
-    if (least_columns == 1 and separator == "," and has_one_name) and all(
-        _DECIMAL_COMMA.fullmatch(",".join(row)) for row in sample
-    ):
-        return _one_column(lines, path, encoding)
-    return Layout(encoding, separator, names + [""] * (width - len(names)), rows[start][0], sample)
+        layout = _one_column(rows_by(";"), path, encoding)
+    else:
+        rows = rows_by(separator or ",")
+        layout = _columns(rows, path, encoding, separator or ",")
+        # 1,5 under a single name is one number.
+        above = [row for row in rows if row.line < layout.first_line]
+        has_one_name = layout.names == ["1", "2"] and above and len(above[-1].cells) == 1
+        if (least_columns == 1 and separator == "," and has_one_name) and all(
+            _DECIMAL_COMMA.fullmatch(",".join(row)) for row in layout.sample
+        ):
+            layout = _one_column(rows_by(";"), path, encoding)
+    if labels:
+        names = [*labels, *[""] * (len(layout.names) - len(labels))]
+        above_all = layout.lines_above + bool(layout.header)
+        return replace(layout, names=names, header=None, labels=labels, lines_above=above_all)
+    return layout

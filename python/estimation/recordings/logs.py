@@ -11,10 +11,13 @@ import numpy as np
 from ..common.checks import Array
 from ..common.safe_writing import replacing
 from .errors import RecordingError
+from .layout import counts_rows
 from .recording import Recording, Writer
-from .table import Table, TimeSteps, read_table
+from .table import Table, read_table
+from .times import Clock, TimeSteps, is_time_name
 
 _IQ_NAMES = (("i", "q"), ("real", "imag"), ("re", "im"))
+_INDEX_NAMES = ("", "unnamed: 0", "index", "n", "no", "row", "sample", "sequence", "x")
 
 
 def open_log(path: Path, names: Sequence[str], as_iq: bool | None) -> Recording:
@@ -40,7 +43,8 @@ def open_log(path: Path, names: Sequence[str], as_iq: bool | None) -> Recording:
                 values = (piece - offsets).astype(np.float32)
             yield values.view(np.complex64) if is_iq else values
 
-    steps = TimeSteps.of(table)
+    steps = TimeSteps.of(Clock.of(table))
+    complaint = steps and steps.complaint
     listed = ", ".join(repr(table.names[each]) for each in columns)
     return Recording(
         files=(path,),
@@ -52,7 +56,7 @@ def open_log(path: Path, names: Sequence[str], as_iq: bool | None) -> Recording:
         sample_rate=steps.rate if steps else None,
         log=(table, columns),
         offsets=offsets,
-        remarks=(steps.complaint,) if steps and steps.complaint else (),
+        remarks=(f"{complaint}. The rows are taken as evenly spaced",) if complaint else (),
     )
 
 
@@ -61,7 +65,10 @@ def _guess_columns(table: Table) -> list[int]:
         found = [column for name in pair if (column := table.find(name)) is not None]
         if len(found) == 2:
             return found
-    others = [each for each in table.columns_with_numbers() if each != table.time_column()]
+    others = [each for each in table.columns_with_numbers() if not is_time_name(table.names[each])]
+    is_indexed = table.names[0].casefold() in _INDEX_NAMES and counts_rows(table.layout.sample, 0)
+    if is_indexed and len(others) > 1:
+        others = [each for each in others if each > 0]
     if len(others) != 1:
         raise RecordingError(
             f"{table.path}: give --column one or more of {', '.join(map(repr, table.names))}"

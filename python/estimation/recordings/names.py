@@ -1,10 +1,12 @@
-"""What rtl_433, gqrx and SDR# say of a recording in its file name."""
+"""What rtl_433, gqrx, URH and SDR# say of a recording in its file name."""
 
 import re
 from dataclasses import dataclass
 from pathlib import Path
 
 _GQRX = re.compile(r"gqrx_\d{8}_\d{6}_(\d+)_(\d+)_fc", re.IGNORECASE)
+# URH writes its decimal point as _.
+_URH = re.compile(r"-(\d+(?:_\d+)?)([kmg]?)hz-(\d+(?:_\d+)?)([kmg]?)sps", re.IGNORECASE)
 # A number and its unit, between separators.
 _QUANTITY = re.compile(
     r"(?<![^_\- ])(\d+(?:\.\d+)?)([kmg]?)(hz|sps|s/s|)(?![^_\- ])", re.IGNORECASE
@@ -24,6 +26,12 @@ def hints_in(path: Path) -> NameHints:
     if found := _GQRX.search(path.stem):
         raw_format = "cf32" if path.suffix.lower() == ".raw" else None
         return NameHints(float(found[2]) or None, float(found[1]), raw_format)
+
+    if found := _URH.search(path.stem.lower()):
+        tuned, speed = (
+            round(float(found[at].replace("_", ".")) * _PREFIXES[found[at + 1]], 3) for at in (1, 3)
+        )
+        return NameHints(speed or None, tuned)
 
     rates, frequencies, megas = set(), set(), set()
     for number, prefix, unit in _QUANTITY.findall(path.stem.lower()):

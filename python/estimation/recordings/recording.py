@@ -31,6 +31,7 @@ class Recording:
     # The centre frequency from each of these frames on.
     frequencies: dict[int, float] = field(default_factory=dict)
     log: tuple[Table, list[int]] | None = None  # and the columns that are read
+    stated_frequency: float | None = None  # by the user, which wins over the file's
     offsets: Array | None = None  # taken off each column of a log, to be added again
     remarks: tuple[str, ...] = ()  # to warn of
 
@@ -50,12 +51,17 @@ def count_frames(path: Path, size: int, frame_bytes: int, partial: bool) -> int:
 
 
 def read_spans(
-    path: Path, spans: Sequence[tuple[int, int]], encoding: Encoding, channels: int, frames: int
+    path: Path,
+    spans: Sequence[tuple[int, int]],
+    encoding: Encoding,
+    channels: int,
+    frames: int,
+    opener: Callable[..., Any] = open,
 ) -> Iterator[Array]:
     """Reads the samples that lie in these (offset, size) spans of a file."""
     wanted = frames * channels * encoding.sample_bytes
     data = b""
-    with path.open("rb") as file:
+    with opener(path, "rb") as file:
         for offset, size in spans:
             file.seek(offset)
             while size:

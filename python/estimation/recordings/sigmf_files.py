@@ -8,9 +8,9 @@ import tarfile
 import tempfile
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,16 +37,18 @@ def _package() -> Any:
 def files_of(path: Path) -> tuple[Path, ...]:
     if path.suffix.lower() == ".sigmf":
         return (path,)
-    return path.with_suffix(".sigmf-meta"), path.with_suffix(".sigmf-data")
+    suffixes = (".sigmf-meta", ".sigmf-data")
+    return tuple(path.with_suffix(s.upper() if path.suffix.isupper() else s) for s in suffixes)
 
 
-def open_sigmf(path: Path, partial: bool) -> Recording:
+def open_sigmf(path: Path, partial: bool, member: str | None) -> Recording:
     files = files_of(path)
     files[0].stat()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return _describe(_load(files), files, partial)
+            stored = _in_archive(files[0], member, partial) if len(files) == 1 else _in_pair(*files)
+            return _describe(stored, files, partial)
     except (OSError, RecordingError):
         raise
     except Exception as error:  # The package lets many kinds out, for damaged metadata.
@@ -55,15 +57,55 @@ def open_sigmf(path: Path, partial: bool) -> Recording:
         raise RecordingError(f"{files[0]}: not a readable SigMF recording: {cause}") from None
 
 
-def _load(files: tuple[Path, ...]) -> Any:
-    if len(files) == 1:
-        return _package().fromfile(str(files[0]), skip_checksum=True)
+class _Stored(NamedTuple):
+    metadata: dict[str, Any]
+    data: Path
+    span: tuple[int, int]  # the offset and the size of the samples in that file
+
+
+def _parsed(text: bytes) -> dict[str, Any]:
     # Given bytes, json copes with a byte-order mark and UTF-16, which the package does not.
-    metadata = json.loads(files[0].read_bytes(), parse_float=_whole_if_possible)
-    channels = metadata["global"].get("core:num_channels", 1)
-    checks.whole_number("core:num_channels", channels, 1)
-    data = _package().get_dataset_filename_from_metadata(files[0], metadata)
-    return _package().SigMFFile(metadata, data, skip_checksum=True)
+    metadata: dict[str, Any] = json.loads(text, parse_float=_whole_if_possible)
+    checks.whole_number("core:num_channels", metadata["global"].get("core:num_channels", 1), 1)
+    return metadata
+
+
+def _in_pair(meta: Path, data: Path) -> _Stored:
+    metadata = _parsed(meta.read_bytes())
+    if named := metadata["global"].get("core:dataset"):
+        elsewhere = meta.parent / named
+        data = elsewhere if elsewhere.is_file() or not data.is_file() else data
+    if not data.is_file():
+        raise RecordingError(f"{meta}: its data file {data.name} is missing")
+    return _Stored(metadata, data, (0, data.stat().st_size))
+
+
+def _in_archive(path: Path, wanted: str | None, partial: bool) -> _Stored:
+    with tarfile.open(path, "r:") as archive:
+        members = {}
+        with suppress(tarfile.ReadError):  # It is cut short, which the sizes show below.
+            for each in archive:
+                members[each.name] = each
+        stems = [
+            name.removesuffix(".sigmf-meta")
+            for name in members
+            if name.endswith(".sigmf-meta") and not Path(name).name.startswith("._")  # macOS's
+        ]
+        chosen = [stem for stem in stems if wanted in (None, stem, Path(stem).name)]
+        if not stems:
+            raise RecordingError(f"{path}: it holds no SigMF metadata, or is cut short before it")
+        if len(chosen) != 1:
+            raise RecordingError(
+                f"{path}: give --recording one of {', '.join(repr(each) for each in stems)}"
+            )
+        meta = archive.extractfile(members[f"{chosen[0]}.sigmf-meta"])
+        data = members.get(f"{chosen[0]}.sigmf-data")
+        if meta is None or data is None or not data.isfile() or data.issparse():
+            raise RecordingError(f"{path}: it lacks the plain file {chosen[0]}.sigmf-data")
+        there = min(data.size, path.stat().st_size - data.offset_data)
+        if there < data.size and not partial:
+            raise cut_short(path, f"it is cut short, with {there} of {data.size} bytes of samples")
+        return _Stored(_parsed(meta.read()), path, (data.offset_data, there))
 
 
 def _whole_if_possible(text: str) -> float:
@@ -82,25 +124,19 @@ def _sha512(path: Path, offset: int, size: int) -> str:
     return digest.hexdigest()
 
 
-def _describe(source: Any, files: tuple[Path, ...], partial: bool) -> Recording:
-    if source.data_file is None:
-        raise RecordingError(f"{files[0]}: its data file {files[-1].name} is missing")
+def _describe(stored: _Stored, files: tuple[Path, ...], partial: bool) -> Recording:
+    source, data, whole = _package().SigMFFile(stored.metadata), stored.data, stored.span
     captures = source.get_captures()
     datatype = source.get_global_field("core:datatype")
     info = _package().dtype_info(datatype)
     encoding = Encoding(info["component_dtype"], info["is_complex"])
     channels = source.get_global_field("core:num_channels", 1)
 
-    data = Path(source.data_file)
     # The specification has captures count both from the offset and from the file's start.
     first = source.get_global_field("core:offset", 0)
     if captures and captures[0]["core:sample_start"] < first:
         first = 0
     frame_bytes = channels * encoding.sample_bytes
-    # In an archive, the data file is a part of the whole.
-    whole = (source.data_offset, source.data_size_bytes)
-    if len(files) == 2:
-        whole = (0, data.stat().st_size)
     checksum = source.get_global_field("core:sha512")
     if checksum and not partial and _sha512(data, *whole) != checksum.lower():
         raise cut_short(data, "its checksum is wrong, so it is cut short or damaged")
@@ -145,6 +181,10 @@ def _metadata_like(like: Recording, encoding: Encoding) -> dict[str, Any]:
         metadata["global"].pop(name, None)
     for capture in metadata.get("captures", []):
         capture.pop("core:header_bytes", None)
+    if like.stated_frequency is not None:
+        metadata["captures"] = metadata.get("captures") or [{"core:sample_start": 0}]
+        for capture in metadata["captures"]:
+            capture["core:frequency"] = like.stated_frequency
     component = encoding.component
     metadata["global"]["core:datatype"] = (
         f"{'c' if encoding.is_complex else 'r'}{component.kind}{8 * component.itemsize}"

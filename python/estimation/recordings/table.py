@@ -1,11 +1,12 @@
 """CSV logs, as loggers and spreadsheets save them, read and written row by row."""
 
 import csv
+import io
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 
@@ -13,15 +14,12 @@ import numpy as np
 
 from ..common.checks import Array
 from ..common.safe_writing import replacing
+from .cells import MISSING, NUMBER, is_number, is_word, plain, starts_formula
 from .errors import RecordingError
-from .layout import MISSING, NUMBER, Layout, find_layout, is_comment, is_number, plain, split_rows
+from .layout import Layout, Row, find_layout, is_comment, labels_in, open_text, split_rows
 
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _PIECE = 1 << 14
-
-_TIME_NAME = re.compile(r"(time|t|timestamp|seconds)(?:[ _]*[(\[]?(s|sec|ms|us|\u03bcs|ns)[)\]]?)?")
-_SECONDS = {"ms": 1e-3, "us": 1e-6, "\u03bcs": 1e-6, "ns": 1e-9}
-_UNEVEN = 0.5  # of the usual step
 
 
 @dataclass
@@ -37,6 +35,8 @@ class _Commas:
 class Table:
     path: Path
     layout: Layout
+    # The lines among the rows that are no samples, as far as the rows have been read.
+    skipped: set[int] = field(default_factory=set)
 
     @property
     def names(self) -> list[str]:
@@ -60,17 +60,8 @@ class Table:
             )
         return column
 
-    def time_column(self) -> int | None:
-        names = enumerate(map(plain, self.names))
-        return next((column for column, name in names if _TIME_NAME.fullmatch(name)), None)
-
-    def seconds_in_unit(self, column: int) -> float:
-        """By the unit in a time column's name."""
-        name = _TIME_NAME.fullmatch(plain(self.names[column]))
-        return _SECONDS.get(name[2] if name else "", 1)
-
     def line_of(self, row: int) -> int:
-        return next(islice(self.rows(), row, None))[0]
+        return next(islice(self.rows(), row, None)).line
 
     def columns_with_numbers(self) -> list[int]:
         return [
@@ -79,30 +70,54 @@ class Table:
             if any(column < len(row) and is_number(row[column]) for row in self.layout.sample)
         ]
 
-    def rows(self) -> Iterator[tuple[int, list[str]]]:
-        """With their line numbers. Rows with no number count only if one follows."""
+    def rows(self) -> Iterator[Row]:
+        """Each has a cell for every name. Rows with no number count only if one follows."""
         width, layout = len(self.names), self.layout
-        held: list[tuple[int, list[str]]] = []
+        held: list[Row] = []
         previous = layout.first_line - 1
-        with self.path.open(encoding=layout.encoding, errors="replace", newline="") as file:
-            for line, row in split_rows(file, layout.separator, self.path):
-                if line < layout.first_line:
+        with open_text(self.path, layout.encoding) as file:
+            for row in split_rows(file, layout.separator, self.path, bool(layout.labels)):
+                if row.line < layout.first_line:
                     continue
                 if width == 1:  # An empty cell is an empty line.
-                    held += [(empty, [""]) for empty in range(previous + 1, line)]
-                    previous = line
-                if is_comment(row) or [cell.strip() for cell in row] == self.names:
+                    held += [Row(empty, [""], "") for empty in range(previous + 1, row.line)]
+                    previous = row.line
+                is_header = [cell.strip() for cell in row.cells] == self.names
+                has_other_labels = layout.labels and labels_in(row.text) != layout.labels
+                if is_comment(row.cells) or is_header or has_other_labels:
+                    self.skipped.add(row.line)
                     continue
-                held.append((line, row))
-                if not any(map(is_number, row)):
-                    continue
-                for number, cells in held:
-                    if "".join(cells[width:]).strip():
-                        raise RecordingError(
-                            f"{self.path}, line {number}: it has {len(cells)} cells, not {width}"
-                        )
-                    yield number, (cells + [""] * width)[:width]
-                held.clear()
+                held.append(row)
+                if any(map(is_number, row.cells)):
+                    yield from map(self._fitted, held)
+                    held.clear()
+        self.skipped.update(row.line for row in held if any(map(is_word, row.cells)))
+
+    def _fitted(self, row: Row) -> Row:
+        """With as many cells as there are names."""
+        width, separator = len(self.names), self.layout.separator
+        if len(row.cells) == width:
+            return row
+        if "".join(row.cells[width:]).strip():
+            raise RecordingError(
+                f"{self.path}, line {row.line}: it has {len(row.cells)} cells, not {width}"
+            )
+        text = row.text + separator * (width - len(row.cells))
+        for _ in row.cells[width:]:
+            text = text.rpartition(separator)[0]
+        return Row(row.line, (row.cells + [""] * width)[:width], text)
+
+    def remarks(self) -> list[str]:
+        """Call it once the rows have been read."""
+        if not self.skipped:
+            return []
+        return [
+            f"{len(self.skipped):,} lines among the rows are comments or other text, and are left "
+            f"out, first line {min(self.skipped)}"
+        ]
+
+    def lines_left_out(self) -> int:
+        return self.layout.lines_above + len(self.skipped)
 
     def pieces(self, columns: Sequence[int], size: int = _PIECE) -> Iterator[Array]:
         """(rows, columns), with NaN for empty cells."""
@@ -110,7 +125,7 @@ class Table:
         commas = {column: _Commas(None, self.layout.separator != ";") for column in columns}
         while piece := [
             [self._number(line, row[column], column, commas[column]) for column in columns]
-            for line, row in islice(rows, size)
+            for line, row, _ in islice(rows, size)
         ]:
             yield np.array(piece)
         for column, seen in commas.items():
@@ -137,7 +152,7 @@ class Table:
 
     @contextmanager
     def extended(self, path: Path, added: Sequence[str]) -> Iterator[Callable[[Array], None]]:
-        """Writes every cell as it was read, and the new columns in the same style.
+        """Writes the header and the rows as they stand, and new columns in the same style.
 
         It gives a function, to be called with the new values of the next rows.
         """
@@ -145,59 +160,38 @@ class Table:
         uses_commas = any("," in cell and is_number(cell) for row in layout.sample for cell in row)
         point = "," if uses_commas else "."
         separator = "," if len(self.names) == 1 and not uses_commas else layout.separator
-        names = list(self.names)
-        for name in added:
-            while plain(name) in map(plain, names):
-                name = f"new_{name}"
-            names.append(name)
-        # A spreadsheet reads UTF-8 only after a byte-order mark, which other programs dislike.
-        encoding = "utf-8-sig" if separator == ";" else "utf-8"
+        # Text in a code page goes out as the bytes that it was. A spreadsheet reads UTF-8
+        # only after a byte-order mark, which other programs dislike.
+        encoding = "utf-8" if "16" in layout.encoding else layout.encoding
+        encoding = "utf-8-sig" if (encoding, separator) == ("utf-8", ";") else encoding
         rows = self.rows()
-        with replacing(path) as draft, draft.open("w", encoding=encoding, newline="") as file:
-            writer = csv.writer(file, delimiter=separator, lineterminator="\n")
-            writer.writerow(names)
+        with (
+            replacing(path) as draft,
+            draft.open("w", encoding=encoding, errors="surrogateescape", newline="") as file,
+        ):
+            file.write(self._extended_header(added, separator))
 
             def write(values: Array) -> None:
-                for new, (_, row) in zip(values.tolist(), islice(rows, len(values)), strict=True):
-                    writer.writerow([*row, *(f"{each:.12g}".replace(".", point) for each in new)])
+                for new, row in zip(values.tolist(), islice(rows, len(values)), strict=True):
+                    cells = [f"{each:.12g}".replace(".", point) for each in new]
+                    cells = [f'"{cell}"' if separator in cell else cell for cell in cells]
+                    file.write(separator.join([row.text, *cells]) + "\n")
 
             yield write
+
+    def _extended_header(self, added: Sequence[str], separator: str) -> str:
+        names = list(self.names)
+        for name in added:
+            while plain(name) in map(plain, names) or starts_formula(name):
+                name = f"new_{name}"
+            names.append(name)
+        text, header = io.StringIO(), self.layout.header
+        if header and (separator == self.layout.separator or separator not in header.text):
+            text.write(header.text + separator * max(len(self.names) + 1 - len(header.cells), 1))
+            names = names[len(self.names) :]
+        csv.writer(text, delimiter=separator, lineterminator="\n").writerow(names)
+        return text.getvalue()
 
 
 def read_table(path: Path, least_columns: int = 2) -> Table:
     return Table(path, find_layout(path, least_columns))
-
-
-@dataclass(frozen=True)
-class TimeSteps:
-    rate: float | None
-    complaint: str | None
-
-    @classmethod
-    def of(cls, table: Table, column: int | None = None) -> "TimeSteps | None":
-        """None if there are no times, or they are dates."""
-        column = table.time_column() if column is None else column
-        if column is None:
-            return None
-        usual, last, rows, uneven, first_uneven = math.nan, math.nan, 0, 0, 0
-        try:
-            for piece in table.pieces([column]):
-                with np.errstate(invalid="ignore"):
-                    steps = np.diff(piece[:, 0], prepend=last)
-                if math.isnan(usual) and np.isfinite(steps).any():
-                    usual = float(np.median(steps[np.isfinite(steps)]))
-                off = np.flatnonzero(abs(steps - usual) > _UNEVEN * abs(usual))
-                if off.size and not uneven:
-                    first_uneven = rows + off[0]
-                last, rows, uneven = piece[-1, 0], rows + len(piece), uneven + off.size
-        except RecordingError:
-            return None
-        seconds = usual * table.seconds_in_unit(column)
-        complaint = None
-        if uneven:
-            line = table.line_of(first_uneven)
-            complaint = (
-                f"{uneven:,} time steps differ from the usual {usual:g}, first at line {line}. "
-                "The rows are taken as evenly spaced"
-            )
-        return cls(float(f"{1 / seconds:.9g}") if seconds > 0 else None, complaint)

@@ -163,7 +163,7 @@ def run_kernel(
     estimator = new_estimator(model, kalman_options(observed_states=observed, **options), dtype)
     for series in np.ndindex(*leading[:-1]):
         inputs = {
-            name: np.require(each[series], real if name == "noise_variances" else dtype, "CA")
+            name: np.require(each[series], real if name == "noise_variances" else dtype, ["C", "A"])
             for name, each in given.items()
         }
         estimator.run(leading[-1], inputs, {name: results[name][series] for name in results}, True)

@@ -100,7 +100,7 @@ class StateSpaceModel(Saveable, _native.state_space_model):
         """Takes a model, the path of a model file, or a model's PMT."""
         return model if isinstance(model, cls) else cls.from_native(as_state_space(model))
 
-    def replace(self, **changes: ArrayLike | None) -> "StateSpaceModel":
+    def replace(self, **changes: Any) -> "StateSpaceModel":
         """A copy, with the matrices that are named changed."""
         return StateSpaceModel(**{name: getattr(self, name) for name in _MATRICES} | changes)
 

@@ -134,7 +134,7 @@ class KalmanFilter:
             "innovations": np.empty(sample.size, self._dtype),
             "log_likelihoods": np.empty(1),
         }
-        inputs = {name: np.require(each, self._dtype, "CA") for name, each in given.items()}
+        inputs = {name: np.require(each, self._dtype, ["C", "A"]) for name, each in given.items()}
         self._kernel.run(1, inputs, results, False)
         self._x, self._p = results["states"], results["covariances"]
         # The kernel would not see a change in place.

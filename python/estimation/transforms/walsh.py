@@ -10,6 +10,8 @@ from .. import _native
 from ..common import arrays, checks
 from ..common.checks import Array
 
+_MOST_CODE_VALUES = 1 << 30
+
 
 @cache
 def _options(ordering: str, norm: str | None) -> tuple[Any, Any]:
@@ -110,6 +112,10 @@ def walsh_codes(size: int, ordering: str = "sequency", rows: ArrayLike | None = 
     chosen = np.arange(size) if rows is None else np.asarray(rows)
     if chosen.dtype.kind not in "iu" or not ((chosen >= 0) & (chosen < size)).all():
         raise ValueError(f"rows is {rows!r}, but must be whole numbers from 0 to {size - 1}")
+    if chosen.size * size > _MOST_CODE_VALUES:
+        raise ValueError(
+            f"{chosen.size} codes of size {size} would not fit in memory: give the rows you need"
+        )
     impulses = (chosen[..., None] == np.arange(size)).astype(np.float32)
     return ifwht(impulses, ordering, out=impulses).astype(np.int8)
 
