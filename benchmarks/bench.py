@@ -15,12 +15,14 @@ import packet_radio
 import reach
 import receivers
 import scoring
+import self_tuning
 import streams
 import transforms
 import voice
 
 PARTS: dict[str, Callable[[], None]] = {
     "arrays": arrays.report,
+    "self-tuning": self_tuning.report,
     "flowgraphs": streams.report,
     "costs": costs.report,
     "state-space": transforms.report,

@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -57,12 +57,12 @@ def one_core() -> Iterator[None]:
         os.sched_setaffinity(0, cores)
 
 
-def each_target() -> Iterator[str]:
-    """The best instruction set, and AVX2."""
+def each_target(others: Collection[str] = ("AVX2",)) -> Iterator[str]:
+    """The best instruction set, and those others that the processor has."""
     best = est.simd_targets()[0]
     try:
         for target in est.simd_targets():
-            if target in (best, "AVX2"):
+            if target in (best, *others):
                 est.use_simd_target(target)
                 yield target
     finally:

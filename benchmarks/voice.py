@@ -113,10 +113,10 @@ def _in_frames(samples: Array, frame: int, delay: int, run: Callable[[int], obje
     return np.asarray(padded[delay : delay + samples.size] / 32768)
 
 
-def speex(audio: Array) -> Array:
-    library, frame = ctypes.CDLL("libspeexdsp.so.1"), RATE // 50
+def speex(audio: Array, rate: int = RATE) -> Array:
+    library, frame = ctypes.CDLL("libspeexdsp.so.1"), rate // 50
     library.speex_preprocess_state_init.restype = ctypes.c_void_p
-    state = ctypes.c_void_p(library.speex_preprocess_state_init(frame, RATE))
+    state = ctypes.c_void_p(library.speex_preprocess_state_init(frame, rate))
     return _in_frames(
         np.rint(audio * 32768).astype(np.int16),
         frame,

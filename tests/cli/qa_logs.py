@@ -98,3 +98,10 @@ def test_a_refusal_names_its_true_cause(row, arguments, cause, capsys):
     write_log("time,drifting,noisy,note\n", row)
     assert main(["fuse", "in.csv", *arguments.split()]) == 1
     assert cause in capsys.readouterr().err
+
+
+def test_a_row_of_totals_is_no_reading(capsys):
+    write_log("time,drifting,noisy\n", "12:{m:02}:{s:02},{v},{w}")
+    Path("in.csv").write_text(Path("in.csv").read_text() + "Total,5.0,7.0\n")
+    assert main(["fuse", "in.csv", "out.csv"]) == 1
+    assert "line 302: 'Total' is no time" in capsys.readouterr().err

@@ -87,7 +87,7 @@ def _timing(table: Table, options: argparse.Namespace, report: Report) -> dict[s
     clock = Clock.of(table, table.column(options.time, "--time") if options.time else None)
     steps = TimeSteps.of(clock)
     is_needed = bool(options.time or options.rate or options.delay or options.time_constant)
-    if clock is None or (steps is None and not is_needed):
+    if clock is None:
         if is_needed:
             raise ValueError("seconds need a clock: give --time COLUMN or --sample-rate HZ")
         return {}

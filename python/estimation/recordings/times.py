@@ -114,11 +114,10 @@ class Clock:
 @dataclass(frozen=True)
 class TimeSteps:
     rate: float | None
-    complaint: str | None  # of uneven steps
+    complaint: str | None  # of uneven steps, or of a cell that is no time
 
     @classmethod
     def of(cls, clock: Clock | None) -> "TimeSteps | None":
-        """None if there are no times that can be read."""
         if clock is None:
             return None
         usual, last, rows, uneven, first_uneven = math.nan, math.nan, 0, 0, 0
@@ -132,8 +131,8 @@ class TimeSteps:
                 if off.size and not uneven:
                     first_uneven = rows + off[0]
                 last, rows, uneven = piece[-1], rows + len(piece), uneven + off.size
-        except RecordingError:
-            return None
+        except RecordingError as error:
+            return cls(None, str(error).removeprefix(f"{clock.table.path}, "))
         complaint = None
         if uneven:
             line = clock.table.line_of(first_uneven)

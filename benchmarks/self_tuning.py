@@ -1,0 +1,105 @@
+"""The Denoiser and the fuser on arrays, on one core, busy and idle."""
+
+import warnings
+from functools import partial
+
+import numpy as np
+from gnuradio import estimation as est
+from scipy import signal
+
+from timing import (
+    SAMPLES,
+    Array,
+    best_rates,
+    each_target,
+    noise,
+    one_core,
+    print_heading,
+    print_row,
+)
+from voice import speex
+
+LENGTH = 4 * SAMPLES
+ROUNDS = 4
+AUDIO_RATE = 48_000
+# Highway's 128-bit target on x86, which is the nearest to ARM's NEON.
+NARROW_TARGET = "SSE4"
+
+
+def steady_band(size: int) -> Array:
+    inside = abs(np.arange(size) / size - 0.13) < 0.025
+    band = np.fft.ifft(np.fft.fft(noise(size, True, 1)) * inside)
+    return np.asarray(band / band.std(), np.complex64)
+
+
+def hopping_bursts(size: int) -> Array:
+    """Keyed bursts, each on another frequency, so that no model lasts."""
+    time = np.arange(size)
+    frequencies = np.random.default_rng(0).uniform(-3, 3, size // 65_536).repeat(65_536)
+    is_on = (time % 65_536 < 30_000) * (time % 700 < 400)
+    return np.asarray(2 * np.exp(1j * frequencies * time) * is_on, np.complex64)
+
+
+def vowels(size: int) -> Array:
+    """Twenty harmonics of a wavering pitch, in syllables."""
+    seconds = np.arange(size) / AUDIO_RATE
+    phase = 2 * np.pi * np.cumsum(130 + 20 * np.sin(3 * seconds)) / AUDIO_RATE
+    syllables = np.maximum(np.sin(2 * np.pi * 2.5 * seconds), 0)
+    return np.asarray(syllables * sum(np.sin(k * phase) / k for k in range(1, 21)), np.float32)
+
+
+def slow_drift(size: int) -> Array:
+    return np.asarray(signal.lfilter([0.14], [1, -0.99], noise(size, seed=1)), np.float32)
+
+
+def _gain(sent: Array, before: Array, after: Array) -> str:
+    """Beside each speed, to show that the work was done."""
+    errors = [np.mean(abs(each - sent) ** 2) for each in (before, after)]
+    return f"{10 * np.log10(errors[0] / max(errors[1], 1e-10)):.2f} dB"
+
+
+def _low_pass(samples: Array) -> tuple[str, partial[Array]]:
+    b, a = (part.astype(samples.dtype) for part in signal.butter(4, 0.3))
+    return "lfilter, order 4", partial(signal.lfilter, b, a, samples)
+
+
+def _denoiser(profile: str, name: str, sent: Array, target: float) -> None:
+    is_voice = profile == "voice"
+    level = np.float32(0.05)
+    sent, heard = level * sent, level * (sent + noise(LENGTH, not is_voice))
+    out = np.empty_like(heard)
+    peer_name, peer = _low_pass(heard)
+    if is_voice:
+        peer_name, peer = "SpeexDSP", partial(speex, heard, AUDIO_RATE)
+    job = partial(est.denoise, heard, profile=profile, out=out)
+    ours, theirs = best_rates(job, peer, samples=LENGTH, rounds=ROUNDS)
+    result = _gain(sent, heard, out)
+    if profile == "packets":
+        result = f"{np.mean((out != 0) != (sent != 0)):.2%} keyed wrongly"
+    print_row(f"Denoiser, {profile}, {name}", ours, peer_name, theirs, target, result)
+
+
+def _fuser() -> None:
+    drifting, noisy = slow_drift(LENGTH), noise(LENGTH)
+    peer_name, peer = _low_pass(noisy)
+    job = partial(est.fuse, drifting, noisy)
+    ours, theirs = best_rates(job, peer, samples=LENGTH, rounds=ROUNDS)
+    gain = _gain(np.zeros(1), noisy, np.asarray(job()))
+    print_row("fuser, self-tuning", ours, peer_name, theirs, 0.35, gain)
+
+
+def report() -> None:
+    bursts, audio = hopping_bursts(LENGTH), vowels(LENGTH)
+    with one_core(), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # An idle channel shows no floor.
+        for target in each_target([NARROW_TARGET]):
+            print_heading(f"Self-tuning, on {target}", "gain")
+            _denoiser("general", "hopping bursts", bursts, 0.35)
+            _denoiser("general", "a steady band", steady_band(LENGTH), 0.35)
+            _denoiser("general", "idle", 0 * bursts, 0.35)
+            _denoiser("general", "idle after a burst", bursts * (np.arange(LENGTH) < 65_536), 0.35)
+            _denoiser("packets", "hopping bursts", bursts, 0.5)
+            _denoiser("packets", "idle", 0 * bursts, 0.5)
+            _denoiser("voice", "vowels at 48 kS/s", 2 * audio, 2)
+            _denoiser("voice", "idle", 0 * audio, 2)
+            _fuser()
