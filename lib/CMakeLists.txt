@@ -29,6 +29,7 @@ add_library(gnuradio-estimation SHARED
     circulant/stream_estimator.cc
     common/fft.cc
     common/model_io.cc
+    common/ranks.cc
     common/simd/double_loops.cc
     common/simd/loops.cc
     common/simd/targets.cc
@@ -106,6 +107,11 @@ check_cxx_compiler_flag(-fcx-fortran-rules HAVE_CX_FORTRAN_RULES)
 if(HAVE_CX_FORTRAN_RULES)
     target_compile_options(gnuradio-estimation PRIVATE -fcx-fortran-rules)
 endif()
+
+# Nor is a loop with a choice, a square root or a sum in it without these. They change no value
+# but for the order of the sums that are marked, and they link no OpenMP.
+target_compile_options(gnuradio-estimation PRIVATE
+                       -fno-trapping-math -fno-math-errno -fopenmp-simd)
 
 if(ESTIMATION_SANITIZE)
     # GNU Radio's own libraries hide the type information that the vptr check needs.

@@ -198,14 +198,14 @@ void spectrum_meter::add_by_band(index_t centre,
     const index_t own = d_width == 2 ? bands : bands / 2;
     result.band_powers.resize(result.band_powers.size() + bands);
     double* powers = &result.band_powers.back() + 1 - bands;
-    for (index_t band = 0; band < own; ++band)
-        powers[band] =
-            simd::add_power(&d_fft->spectra[band * bins], &sums[band * bins], bins) /
-            (bins * d_taper_energy);
-    if (own < bands) {
-        simd::add_power(&d_fft->spectra.back(), &sums[d_frame / 2], 1);
-        std::reverse_copy(powers, powers + own, powers + own);
+    simd::add_power(d_fft->spectra.data(), sums.data(), d_fft->bins);
+    for (index_t band = 0; band < own; ++band) {
+        const auto* first = &d_fft->spectra[band * bins];
+        const auto add = [](double sum, cplx x) { return sum + std::norm(x); };
+        powers[band] = std::accumulate(first, first + bins, 0.0, add) / (bins * d_taper_energy);
     }
+    if (own < bands)
+        std::reverse_copy(powers, powers + own, powers + own);
     result.frame_centres.push_back(centre);
 }
 

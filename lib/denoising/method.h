@@ -43,4 +43,13 @@ inline void copy_as_complex(const float* parts, int width, index_t count, cfloat
         std::copy_n(parts, 2 * count, floats(out));
 }
 
+//! The reverse. Real samples lose their imaginary parts.
+inline void copy_as_parts(const cfloat* samples, int width, index_t count, float* out)
+{
+    if (width == 1)
+        std::transform(samples, samples + count, out, [](cfloat x) { return x.real(); });
+    else
+        std::copy_n(floats(samples), 2 * count, out);
+}
+
 } // namespace gr::estimation::kernel

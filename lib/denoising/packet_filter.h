@@ -36,14 +36,20 @@ public:
 
 private:
     void transform(index_t step, const ring<cfloat>& input);
-    void open_bins(index_t step, index_t reach);
+    void search_bins(index_t step, index_t reach);
+    //! Returns the highest.
+    float set_gains();
 
     const index_t d_frame, d_reach;
     const bool d_is_real;
     sine_taper d_taper;
     fft_batch d_fft;
     aligned_vector<float> d_colour, d_gains, d_tail;
-    spectrum d_powers, d_sums;
+    spectrum d_powers;
+    // By bin, with a margin that wraps round: a mean over time, and the highest mean around
+    // the bin that chance cannot explain.
+    aligned_vector<float> d_means, d_found;
+    aligned_vector<float> d_sums;
     ring<float> d_ratios;     //!< (step, bin): the power over the noise's
     ring<double> d_variances; //!< by step
 };

@@ -1,6 +1,10 @@
 #include "packet_method.h"
 
+#include "common/simd/vectorised.h"
 #include "tuning.h"
+
+#include <numeric>
+#include <utility>
 
 namespace gr::estimation::kernel
 {
@@ -19,7 +23,7 @@ constexpr float certain = 50;
 float log_bessel(float x)
 {
     const float root = std::sqrt(x * x + 2.25f);
-    return root - 1.5f - 0.5f * std::log((0.5f + root) / 2);
+    return root - 1.5f - 0.5f * simd::logarithm((0.5f + root) / 2);
 }
 } // namespace
 
@@ -63,6 +67,7 @@ packet_method::packet_method(const denoiser_options& options,
       d_summaries(d_plan.delay + 2 * d_plan.search + 2),
       d_evidence((d_plan.delay + 1) * cells_in_step),
       d_is_on(4 * cells_in_step),
+      d_magnitudes(d_plan.step),
       d_turns(d_plan.step + d_plan.frame + 1),
       d_output(d_plan.step)
 {
@@ -98,13 +103,20 @@ void packet_method::filter(index_t step)
     const double noise = summary.noise.power;
     if (noise == 0)
         return;
-    double squares = 0, fourths = 0;
-    for (index_t i = 0; i < d_plan.step; ++i) {
-        const double power = std::norm(samples[i]);
-        squares += power / d_plan.step;
-        fourths += power * power / d_plan.step;
-        summary.peak_power = std::max(summary.peak_power, power);
-    }
+    const auto [squares, fourths, peak] =
+        simd::vectorised([parts = floats(samples), size = d_plan.step] {
+            double squares = 0, fourths = 0, peak = 0;
+#pragma omp simd reduction(+ : squares, fourths) reduction(max : peak)
+            for (index_t i = 0; i < size; ++i) {
+                const double power =
+                    parts[2 * i] * parts[2 * i] + parts[2 * i + 1] * parts[2 * i + 1];
+                squares += power;
+                fourths += power * power;
+                peak = simd::greater(peak, power);
+            }
+            return std::array{ squares / size, fourths / size, peak };
+        });
+    summary.peak_power = peak;
     summary.second_moment = squares - noise;
     summary.fourth_moment = fourths - 4 * noise * squares + 2 * noise * noise;
 }
@@ -134,16 +146,22 @@ void packet_method::weigh_cells(index_t step)
     summary.level = std::sqrt(power);
 
     const float independent = d_plan.cell * noise / summary.noise.density;
-    const cfloat* samples = d_filtered.at(step * d_plan.step);
-    for (index_t cell = 0; cell < cells_in_step; ++cell) {
-        float magnitudes = 0;
-        for (index_t i = 0; i < d_plan.cell; ++i)
-            magnitudes += std::sqrt(std::norm(*samples++));
-        const float odds =
-            log_bessel(2 * summary.level * magnitudes / (d_plan.cell * noise)) -
-            power / noise;
-        evidence[cell] = std::clamp(odds * independent, -certain, certain);
-    }
+    const float per_magnitude = 2 * summary.level / (d_plan.cell * noise);
+    const float* parts = floats(d_filtered.at(step * d_plan.step));
+    simd::vectorised([=, size = d_plan.cell, magnitudes = d_magnitudes.data()] {
+#pragma omp simd
+        for (index_t i = 0; i < size * cells_in_step; ++i)
+            magnitudes[i] =
+                std::sqrt(parts[2 * i] * parts[2 * i] + parts[2 * i + 1] * parts[2 * i + 1]);
+        for (index_t cell = 0; cell < cells_in_step; ++cell)
+            evidence[cell] =
+                std::reduce(magnitudes + cell * size, magnitudes + (cell + 1) * size);
+#pragma omp simd
+        for (index_t cell = 0; cell < cells_in_step; ++cell) {
+            const float odds = log_bessel(per_magnitude * evidence[cell]) - power / noise;
+            evidence[cell] = simd::lesser(simd::greater(odds * independent, -certain), certain);
+        }
+    });
 }
 
 void packet_method::decode(index_t step)
@@ -168,40 +186,44 @@ void packet_method::transmit(index_t step)
 {
     const step_summary& summary = d_summaries[step];
     const index_t start = step * d_plan.step;
-    if (summary.noise.power == 0) {
-        std::fill(d_output.begin(), d_output.end(), 0);
+    std::fill(d_output.begin(), d_output.end(), 0);
+    if (summary.noise.power == 0)
         return;
-    }
     // The frequency is averaged over the filter's own response time. That takes out the
     // clicks where the noise winds the phase round, which an FSK decoder reads as bits.
-    const index_t margin = d_plan.frame / 2;
     const index_t reach = std::min<index_t>(frequency_smoothing * summary.noise.density /
                                                 summary.noise.power / 2,
-                                            margin - 1);
-    for (index_t i = 0; i < d_plan.step + 2 * margin; ++i) {
-        const index_t at = start - margin + i;
-        d_turns[i + 1] =
-            d_turns[i] + cplx(d_filtered[at] * std::conj(d_filtered[at - 1]));
+                                            d_plan.frame / 2 - 1);
+    cplx sum = 0;
+    cfloat before = d_filtered[start - reach - 1];
+    for (index_t i = 0; i < d_plan.step + 2 * reach; ++i) {
+        const cfloat sample = d_filtered[start - reach + i];
+        d_turns[i + 1] = sum += cplx(sample * std::conj(std::exchange(before, sample)));
     }
     // One sample gives odds of about (2 A |x| - A^2) / density. Where they are clear at
     // an edge, it overrules its cell, so that a strong signal keeps its timing.
     const float half = summary.level / 2,
-                per_odds = summary.noise.density / (2 * summary.level);
-    for (index_t i = 0; i < d_plan.step; ++i) {
-        const index_t cell = step * cells_in_step + i / d_plan.cell;
+                clear = edge_cost * summary.noise.density / (2 * summary.level);
+    cplx phase = d_phase;
+    for (index_t k = 0; k < cells_in_step; ++k) {
+        const index_t cell = step * cells_in_step + k;
+        const bool is_cell_on = d_is_on[cell];
         const bool is_at_edge =
-            d_is_on[cell - 1] != d_is_on[cell] || d_is_on[cell + 1] != d_is_on[cell];
-        const float excess =
-            is_at_edge ? std::sqrt(std::norm(d_filtered[start + i])) - half : 0;
-        const bool is_on =
-            std::abs(excess) > per_odds * edge_cost ? excess > 0 : d_is_on[cell];
-
-        const cplx turn = d_turns[margin + i + reach + 1] - d_turns[margin + i - reach];
-        const cplx turned = cplx(d_phase) * turn;
-        if (const double size = std::sqrt(std::norm(turned)); is_on && size > 0)
-            d_phase = cfloat(turned / size);
-        d_output[i] = is_on ? packet_level * d_phase : 0;
+            d_is_on[cell - 1] != is_cell_on || d_is_on[cell + 1] != is_cell_on;
+        if (!is_cell_on && !is_at_edge)
+            continue;
+        for (index_t i = k * d_plan.cell; i < (k + 1) * d_plan.cell; ++i) {
+            const float excess =
+                is_at_edge ? std::sqrt(std::norm(d_filtered[start + i])) - half : 0;
+            if (!(std::abs(excess) > clear ? excess > 0 : is_cell_on))
+                continue;
+            const cplx turn = d_turns[i + 2 * reach + 1] - d_turns[i];
+            if (const double power = std::norm(turn); power > 0)
+                phase *= turn * (1 / std::sqrt(power));
+            d_output[i] = packet_level * cfloat(phase);
+        }
     }
+    d_phase = phase / std::abs(phase);
 }
 
 estimated_block packet_method::result(index_t block) const

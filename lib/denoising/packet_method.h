@@ -73,9 +73,10 @@ private:
     std::vector<pulse_decoder> d_decoders;
     std::vector<width_histogram> d_widths;
     ring<char> d_is_on; //!< by cell
-    std::vector<cplx> d_turns;
+    std::vector<float> d_magnitudes;
+    std::vector<cplx> d_turns; //!< the running sum of x[i] conj(x[i - 1])
     aligned_vector<cfloat> d_output;
-    cfloat d_phase = 1;
+    cplx d_phase = 1;
     index_t d_step = 0;
 };
 

@@ -1,5 +1,6 @@
 #include "pulse_decoder.h"
 
+#include "common/simd/vectorised.h"
 #include "tuning.h"
 
 #include <numeric>
@@ -17,19 +18,26 @@ width_histogram::width_histogram(index_t widest, index_t memory)
 
 void width_histogram::add(const char* is_on, index_t count)
 {
+    constexpr index_t reach = 3 * edge_jitter + 1;
+    static const auto spread = [] {
+        std::array<double, reach + 1> weights;
+        for (index_t cells = 0; cells <= reach; ++cells)
+            weights[cells] = std::exp(-std::pow(cells / edge_jitter, 2) / 2);
+        return weights;
+    }();
+    const double kept = 1 - count / d_memory;
     for (auto& counts : d_counts)
         for (double& each : counts)
-            each *= 1 - count / d_memory;
+            each *= kept;
     for (index_t i = 0; i < count; ++i, ++d_width) {
         if (bool(is_on[i]) == d_is_on)
             continue;
         // Noise moves each edge, so a width counts for its neighbours too.
         auto& counts = d_counts[d_is_on];
-        const index_t reach = 3 * edge_jitter + 1;
         for (index_t cells = std::max<index_t>(d_width - reach, 1);
              cells <= d_width + reach && cells < index_t(counts.size());
              ++cells)
-            counts[cells] += std::exp(-std::pow((cells - d_width) / edge_jitter, 2) / 2);
+            counts[cells] += spread[std::abs(cells - d_width)];
         d_is_on = !d_is_on;
         d_width = 0;
     }
@@ -46,14 +54,15 @@ void width_histogram::list_likely(bool of_pulses, std::vector<width>& widths) co
     widths.clear();
     for (std::size_t cells = 1; cells < counts.size(); ++cells)
         if (counts[cells] > least)
-            widths.push_back({ index_t(cells), std::log(counts[cells] / (runs + 1)) });
+            widths.push_back({ index_t(cells), simd::logarithm(counts[cells] / (runs + 1)) });
 }
 
 pulse_decoder::pulse_decoder(double odd_score, index_t reach)
     : d_odd_score(odd_score),
-      d_openings{ ring<double>(reach), ring<double>(reach) },
+      d_mask(next_power_of_two(reach) - 1),
       d_starts{ ring<index_t>(reach), ring<index_t>(reach) }
 {
+    d_openings.fill(std::vector<double>(d_mask + 1 + group));
 }
 
 void pulse_decoder::use_widths(const width_histogram& widths)
@@ -62,27 +71,70 @@ void pulse_decoder::use_widths(const width_histogram& widths)
         widths.list_likely(state, d_widths[state]);
 }
 
+pulse_decoder::group_endings pulse_decoder::score_wide_runs(bool state) const
+{
+    group_endings best{};
+    std::fill_n(best.scores, group, -INFINITY);
+    for (const auto& likely : d_widths[state]) {
+        if (likely.cells < group) {
+            ++best.narrow;
+            continue;
+        }
+        const double* openings = &d_openings[state][(d_cells + 1 - likely.cells) & d_mask];
+        const double score = likely.score, width = likely.cells;
+#pragma omp simd
+        for (index_t i = 0; i < group; ++i) {
+            const double total = openings[i] + score;
+            best.widths[i] = total > best.scores[i] ? width : best.widths[i];
+            best.scores[i] = simd::greater(best.scores[i], total);
+        }
+    }
+    return best;
+}
+
+void pulse_decoder::add_group(const float* evidence)
+{
+    const group_endings wide[] = { score_wide_runs(false), score_wide_runs(true) };
+    auto best = d_best;
+    double sum = d_evidence;
+    for (index_t i = 0; i < group; ++i) {
+        const index_t now = d_cells + 1 + i;
+        const auto best_ending = [&](bool state) {
+            opening found{ best[state].score + d_odd_score, best[state].cell };
+            for (std::size_t k = 0; k < wide[state].narrow; ++k) {
+                const auto [cells, score] = d_widths[state][k];
+                if (const double total = opening_at(state, now - cells) + score;
+                    total > found.score)
+                    found = { total, now - cells };
+            }
+            if (wide[state].scores[i] > found.score)
+                found = { wide[state].scores[i], now - index_t(wide[state].widths[i]) };
+            d_starts[state][now] = found.cell;
+            return found.score;
+        };
+        const auto open = [&](bool state, double score) {
+            opening_at(state, now) = score;
+            if ((now & d_mask) < group)
+                d_openings[state][(now & d_mask) + d_mask + 1] = score;
+            if (score > best[state].score)
+                best[state] = { score, now };
+        };
+        sum += evidence[i];
+        const double after_gap = best_ending(false), after_pulse = best_ending(true);
+        open(false, after_pulse + sum);
+        open(true, after_gap - sum);
+    }
+    d_cells += group;
+    d_best = best;
+    d_evidence = sum;
+}
+
 void pulse_decoder::add(const float* evidence, index_t count)
 {
-    for (index_t i = 0; i < count; ++i) {
-        d_evidence += evidence[i];
-        const index_t now = ++d_cells;
-        std::array<opening, 2> ending;
-        for (const bool state : { false, true }) {
-            opening best{ d_best[state].score + d_odd_score, d_best[state].cell };
-            for (const auto& [cells, score] : d_widths[state])
-                if (const double total = d_openings[state][now - cells] + score;
-                    total > best.score)
-                    best = { total, now - cells };
-            ending[state] = best;
-            d_starts[state][now] = best.cell;
-        }
-        d_openings[false][now] = ending[true].score + d_evidence;
-        d_openings[true][now] = ending[false].score - d_evidence;
-        for (const bool state : { false, true })
-            if (d_openings[state][now] > d_best[state].score)
-                d_best[state] = { d_openings[state][now], now };
-    }
+    simd::vectorised([=] {
+        for (index_t first = 0; first < count; first += group)
+            add_group(evidence + first);
+    });
 }
 
 void pulse_decoder::decide(index_t lag, index_t count, char* is_on) const

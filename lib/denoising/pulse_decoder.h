@@ -46,6 +46,7 @@ public:
 
     void use_widths(const width_histogram& widths);
     //! \param evidence by cell: the natural logarithm of the odds for "on"
+    //! \param count a multiple of 8
     void add(const float* evidence, index_t count);
     //! Decides `count` cells, which end `lag` cells before the latest.
     void decide(index_t lag, index_t count, char* is_on) const;
@@ -57,15 +58,27 @@ private:
         index_t cell = 0;
     };
 
+    //! So many cells are scored at once, for the widths that reach back past them all.
+    static constexpr index_t group = 8;
+    struct group_endings {
+        double scores[group], widths[group];
+        std::size_t narrow; //!< the likely widths that were left out
+    };
+
+    group_endings score_wide_runs(bool state) const;
+    void add_group(const float* evidence);
+    double& opening_at(bool state, index_t cell) { return d_openings[state][cell & d_mask]; }
+
     const double d_odd_score;
+    const index_t d_mask;
     index_t d_cells = 0;
     double d_evidence = 0; //!< of all cells
     // These are by state: off, on.
     std::array<std::vector<width_histogram::width>, 2> d_widths;
     std::array<opening, 2> d_best;
     //! By cell: the best score before a run that begins there, less the evidence so far
-    //! if the run is a pulse.
-    std::array<ring<double>, 2> d_openings;
+    //! if the run is a pulse. It is a ring whose first group stands again at its end.
+    std::array<std::vector<double>, 2> d_openings;
     std::array<ring<index_t>, 2> d_starts; //!< by cell: of the best run that ends there
 };
 

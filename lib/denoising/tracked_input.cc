@@ -10,8 +10,6 @@ namespace gr::estimation::kernel
 
 namespace
 {
-//! Steps whose median is a receiver's DC offset. A burst moves only some of them.
-constexpr std::size_t offset_steps = 63;
 //! Learning windows with no floor that are worth a warning, where no patience is given.
 constexpr index_t quiet_windows = 8;
 } // namespace
@@ -130,8 +128,8 @@ void tracked_input::read_step(const sample_view& raw)
         for (index_t i = 0; i < count; ++i)
             samples[i] -= offset;
         // Where the offset is noise, the tracker need not know of it.
-        for (index_t i = 0; d_sizes.tracker.steady_is_noise && i < count * d_width; ++i)
-            d_filled[i] = floats(samples)[i * (2 / d_width)];
+        if (d_sizes.tracker.steady_is_noise)
+            copy_as_parts(samples, d_width, count, d_filled.data());
     }
     // A long bridge has no noise, and would pass for a fall in its level.
     track(2 * missing > count ? raw.at(start) : d_filled.data(), start, start + count);
@@ -142,22 +140,19 @@ void tracked_input::read_step(const sample_view& raw)
 
 cfloat tracked_input::offset_of(const cfloat* step, index_t count)
 {
-    cplx mean = 0;
-    for (index_t i = 0; i < count; ++i)
-        mean += step[i];
-    mean /= count;
     if (d_options.profile == denoiser_profile::voice)
         return 0; // Its steps are too short to tell an offset from a low tone.
-    if (d_sizes.tracker.steady_is_noise) {
-        d_means.push_back(cfloat(mean));
-        if (d_means.size() > offset_steps)
-            d_means.pop_front();
-        std::vector<double> reals, imaginaries;
-        for (const cfloat each : d_means) {
-            reals.push_back(each.real());
-            imaginaries.push_back(each.imag());
+    const cplx mean = simd::vectorised([=, parts = floats(step)] {
+        double real = 0, imag = 0;
+#pragma omp simd reduction(+ : real, imag)
+        for (index_t i = 0; i < count; ++i) {
+            real += parts[2 * i];
+            imag += parts[2 * i + 1];
         }
-        return cfloat(cplx(quantile(reals, 0.5), quantile(imaginaries, 0.5)));
+        return cplx(real, imag) / double(count);
+    });
+    if (d_sizes.tracker.steady_is_noise) {
+        return { d_real_means.add(mean.real()), d_imaginary_means.add(mean.imag()) };
     }
     // The offset is put back later, so any will do. It changes as seldom as it can.
     const cfloat before = d_offsets[d_steps_read - 1];

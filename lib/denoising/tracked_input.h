@@ -1,5 +1,6 @@
 #pragma once
 
+#include "common/ranks.h"
 #include "gap_filler.h"
 #include "method.h"
 
@@ -92,7 +93,8 @@ private:
     aligned_vector<float> d_filled;
     ring<cfloat> d_samples;
     ring<cfloat> d_offsets;     //!< by step
-    std::deque<cfloat> d_means; //!< of the recent steps
+    //! Of 63 steps: a receiver's DC offset. A burst moves only some of them.
+    running_median<63> d_real_means, d_imaginary_means;
     index_t d_steps_read = 0;
 
     std::deque<noise_floor> d_floors{ 1 }; //!< the one in force, and those to come

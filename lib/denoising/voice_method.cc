@@ -1,5 +1,6 @@
 #include "voice_method.h"
 
+#include "common/simd/vectorised.h"
 #include "tuning.h"
 
 namespace gr::estimation::kernel
@@ -8,8 +9,10 @@ namespace gr::estimation::kernel
 namespace
 {
 using namespace denoising_tuning;
+using simd::greater;
+using simd::lesser;
 
-constexpr double greatest_ratio = 1e12;
+constexpr float greatest_ratio = 1e12f;
 
 tracked_input::layout layout_for(double rate, index_t hop, index_t delay)
 {
@@ -50,11 +53,22 @@ voice_method::voice_method(const denoiser_options& options,
       d_frames(next_power_of_two(frames_ahead + 2),
                { d_fft.spectra, std::vector<float>(d_fft.bins) }),
       d_colour(d_plan.frame(), 1.0f),
+      d_whitening(d_fft.bins, 1.0f),
+      d_in_band(d_fft.bins),
       d_ratios(d_fft.bins),
       d_kept(d_fft.bins),
+      d_band_ratios(d_fft.bins),
       d_pooled(d_fft.bins + 2),
-      d_sum(d_plan.frame())
+      d_latest(d_plan.frame() * d_width),
+      d_analysis(d_latest.size()),
+      d_synthesis(d_latest.size()),
+      d_sum(d_latest.size() + d_plan.hop * d_width),
+      d_output(d_plan.hop)
 {
+    for (std::size_t i = 0; i < d_latest.size(); ++i) {
+        d_analysis[i] = d_taper.analysis[2 * (i / d_width)];
+        d_synthesis[i] = d_taper.synthesis[2 * (i / d_width)] * 2 / d_plan.hops_in_frame;
+    }
 }
 
 bool voice_method::advance(const sample_view& raw, double noise_factor)
@@ -72,60 +86,83 @@ bool voice_method::advance(const sample_view& raw, double noise_factor)
 void voice_method::set_colour(const std::vector<float>& colour)
 {
     d_taper.see(colour, d_colour.data());
-    d_sorted = d_colour;
     const index_t size = d_plan.frame();
-    const auto level = d_sorted.end() -
-                       std::clamp<index_t>(widest_whistle * size / d_plan.rate, 1, size);
-    std::nth_element(d_sorted.begin(), level, d_sorted.end());
-    d_pass_band.clear();
-    for (index_t bin = 0; bin < d_fft.bins; ++bin)
-        if (d_colour[bin] > *level * voice_stop_band)
-            d_pass_band.push_back(bin);
+    const float level = power_at_rank(
+        d_colour.data(),
+        size,
+        size - std::clamp<index_t>(widest_whistle * size / d_plan.rate, 1, size));
+    for (index_t bin = 0; bin < d_fft.bins; ++bin) {
+        d_whitening[bin] = 1 / d_colour[bin];
+        d_in_band[bin] = d_colour[bin] > level * float(voice_stop_band);
+    }
+    d_band_bins = std::count(d_in_band.begin(), d_in_band.end(), 1.0f);
+}
+
+void voice_method::transform(frame& newest)
+{
+    const index_t hop = d_plan.hop * d_width, size = d_latest.size();
+    // d_latest is a ring of hops, in which the oldest follows the newest.
+    const index_t oldest = (d_step + 1) % d_plan.hops_in_frame * hop;
+    copy_as_parts(d_input.samples().at(d_step * d_plan.hop),
+                  d_width,
+                  d_plan.hop,
+                  &d_latest[(oldest + size - hop) % size]);
+    float* tapered = d_fft.samples.data();
+    const index_t early = size - oldest;
+    simd::taper(&d_latest[oldest], d_analysis.data(), tapered, early);
+    simd::taper(d_latest.data(), d_analysis.data() + early, tapered + early, oldest);
+    d_fft.forward(tapered, newest.spectrum.data());
 }
 
 void voice_method::analyse(frame& newest, double noise_factor)
 {
-    const index_t size = d_plan.frame(), start = (d_step + 1) * d_plan.hop - size;
-    for (index_t i = 0; i < size; ++i) {
-        const cfloat sample = d_input.samples()[start + i] * d_taper.analysis[2 * i];
-        std::copy_n(floats(&sample), d_width, &d_fft.samples[i * d_width]);
-    }
-    d_fft.forward();
-    newest.spectrum = d_fft.spectra;
+    transform(newest);
     newest.variance = d_input.floor().variance;
     if (newest.variance == 0) {
         std::fill(newest.snr.begin(), newest.snr.end(), 0);
         return;
     }
-    for (index_t bin = 0; bin < d_fft.bins; ++bin)
-        d_ratios[bin] = std::min(std::norm(cplx(newest.spectrum[bin])) /
-                                     (newest.variance * d_colour[bin]),
-                                 greatest_ratio);
-    const float noise = noise_level() * noise_factor;
-    for (index_t bin = 0; bin < d_fft.bins; ++bin) {
-        const float excess = std::max(d_ratios[bin] / noise - 1, 0.0f);
-        const float snr = d_smoothing * d_kept[bin] / noise + (1 - d_smoothing) * excess;
-        const float gain = snr / (1 + snr);
-        d_kept[bin] = gain * gain * d_ratios[bin];
-        newest.snr[bin] = d_kept[bin] / noise;
-    }
+    const index_t bins = d_fft.bins;
+    const float scale = std::clamp(1 / std::sqrt(newest.variance), 1e-36, 1e36);
+    const float *parts = floats(newest.spectrum.data()), *whitening = d_whitening.data();
+    const float* in_band = d_in_band.data();
+    float *ratios = d_ratios.data(), *band_ratios = d_band_ratios.data();
+    const float band_sum = simd::vectorised([=] {
+        float sum = 0;
+#pragma omp simd reduction(+ : sum)
+        for (index_t bin = 0; bin < bins; ++bin) {
+            const float real = parts[2 * bin] * scale, imag = parts[2 * bin + 1] * scale;
+            const float ratio =
+                lesser((real * real + imag * imag) * whitening[bin], greatest_ratio);
+            ratios[bin] = ratio;
+            band_ratios[bin] = in_band[bin] > 0 ? ratio : greatest_ratio;
+            sum += in_band[bin] * ratio;
+        }
+        return sum;
+    });
+
+    const float per_noise = 1 / (noise_level(band_sum / d_band_bins) * noise_factor);
+    simd::vectorised(
+        [=, past = d_smoothing, kept = d_kept.data(), first_snr = newest.snr.data()] {
+#pragma omp simd
+            for (index_t bin = 0; bin < bins; ++bin) {
+                const float excess = greater(ratios[bin] * per_noise - 1, 0.0f);
+                const float snr = past * kept[bin] * per_noise + (1 - past) * excess;
+                const float gain = snr / (1 + snr);
+                kept[bin] = gain * gain * ratios[bin];
+                first_snr[bin] = kept[bin] * per_noise;
+            }
+        });
 }
 
 // A static crash, or an AGC, moves the whole pass band at once, faster than any tracker
 // can follow. Speech lifts the median too, but it is far from flat.
-float voice_method::noise_level()
+float voice_method::noise_level(double mean) const
 {
-    d_sorted.clear();
-    double mean = 0;
-    for (const index_t bin : d_pass_band) {
-        d_sorted.push_back(d_ratios[bin]);
-        mean += double(d_ratios[bin]) / d_pass_band.size();
-    }
     if (!(mean > 0))
         return 1;
-    const auto middle = d_sorted.begin() + d_sorted.size() / 2;
-    std::nth_element(d_sorted.begin(), middle, d_sorted.end());
-    const double level = *middle / M_LN2; // The powers of noise are exponential.
+    const float median = power_at_rank(d_band_ratios.data(), d_fft.bins, d_band_bins / 2);
+    const double level = median / M_LN2; // The powers of noise are exponential.
     if (level < 1)
         return std::clamp(level * level_scatter, 1e-6, 1.0);
     const double flatness = std::clamp(
@@ -134,55 +171,73 @@ float voice_method::noise_level()
                    std::min((level - 1) / level_scatter, 1.0);
 }
 
-void voice_method::synthesise(double noise_factor)
+float voice_method::pool_frames()
 {
-    const index_t step = d_step - frames_ahead, bins = d_fft.bins, size = d_plan.frame();
-    const frame& oldest = frame_at(step);
+    static_assert(frames_ahead == 2);
+    const index_t bins = d_fft.bins;
+    const auto snr = [&](index_t back) { return frame_at(d_step - back).snr.data(); };
     float* pooled = &d_pooled[1];
-    std::fill(d_pooled.begin(), d_pooled.end(), 0);
-    for (index_t each = step - 1; each <= d_step; ++each)
-        for (index_t bin = 0; bin < bins; ++bin)
-            pooled[bin] +=
-                frame_at(each).snr[bin] * (voice_snr_boost / (frames_ahead + 2));
+    const float band_sum = simd::vectorised(
+        [=, a = snr(3), b = snr(2), c = snr(1), d = snr(0), in_band = d_in_band.data()] {
+            float sum = 0;
+#pragma omp simd reduction(+ : sum)
+            for (index_t bin = 0; bin < bins; ++bin) {
+                pooled[bin] = (a[bin] + b[bin] + c[bin] + d[bin]) * (voice_snr_boost / 4);
+                sum += in_band[bin] * pooled[bin];
+            }
+            return sum;
+        });
     pooled[-1] = pooled[d_width == 1 ? 1 : bins - 1];
     pooled[bins] = pooled[d_width == 1 ? bins - 2 : 0];
+    return band_sum / std::max<index_t>(d_band_bins, 1);
+}
 
+void voice_method::synthesise(double noise_factor)
+{
+    const frame& oldest = frame_at(d_step - frames_ahead);
     // Specks of noise come alone. While the band as a whole holds no more than they give,
     // all gains stay at the least, and the hiss stays even.
-    double mean_snr = 0;
-    for (const index_t bin : d_pass_band)
-        mean_snr += double(pooled[bin]) / d_pass_band.size();
-    const float presence = std::clamp(mean_snr / idle_snr - 1, 0.0, 1.0);
+    const float presence = std::clamp(pool_frames() / idle_snr - 1, 0.0, 1.0);
     const float least = oldest.variance > 0 ? least_voice_gain / noise_factor : 1;
-    double kept = 0, error = 0, total = 0;
-    for (index_t bin = 0; bin < bins; ++bin) {
-        const float snr =
-            presence * ((1 - 2 * neighbour_weight) * pooled[bin] +
-                        neighbour_weight * (pooled[bin - 1] + pooled[bin + 1]));
-        const float gain = std::max(snr / (1 + snr), least);
-        d_fft.spectra[bin] = gain * oldest.spectrum[bin];
-        kept += gain * d_colour[bin];
-        error += (gain * gain + (1 - gain) * (1 - gain) * snr) * d_colour[bin];
-        total += d_colour[bin];
-    }
+    const float *pooled = &d_pooled[1], *colour = d_colour.data();
+    const float* parts = floats(oldest.spectrum.data());
+    d_result.variance = oldest.variance;
+    d_result.shares =
+        simd::vectorised([=, bins = d_fft.bins, out = floats(d_fft.spectra.data())] {
+            float kept = 0, error = 0, total = 0;
+#pragma omp simd reduction(+ : kept, error, total)
+            for (index_t bin = 0; bin < bins; ++bin) {
+                const float snr =
+                    presence * ((1 - 2 * neighbour_weight) * pooled[bin] +
+                                neighbour_weight * (pooled[bin - 1] + pooled[bin + 1]));
+                const float per_total = 1 / (1 + snr), gain = greater(snr * per_total, least);
+                const float loss = lesser(per_total, 1 - least);
+                out[2 * bin] = gain * parts[2 * bin];
+                out[2 * bin + 1] = gain * parts[2 * bin + 1];
+                kept += gain * colour[bin];
+                error += (gain * gain + loss * loss * snr) * colour[bin];
+                total += colour[bin];
+            }
+            return noise_shares{ kept / total, error / total };
+        });
     d_fft.inverse();
 
-    std::copy(d_sum.begin() + d_plan.hop, d_sum.end(), d_sum.begin());
-    std::fill(d_sum.end() - d_plan.hop, d_sum.end(), 0);
-    const float overlap = 2.0f / d_plan.hops_in_frame;
-    for (index_t i = 0; i < size; ++i) {
-        const float* parts = &d_fft.samples[i * d_width];
-        d_sum[i] += cfloat(parts[0], d_width == 2 ? parts[1] : 0) *
-                    (overlap * d_taper.synthesis[2 * i]);
-    }
-    d_result.variance = oldest.variance;
-    d_result.shares = { float(kept / total), float(error / total) };
+    const index_t hop = d_plan.hop * d_width, size = d_synthesis.size();
+    const float *samples = d_fft.samples.data(), *taper = d_synthesis.data();
+    simd::vectorised([=, sum = d_sum.data()] {
+        for (index_t first = 0; first < size; first += hop) {
+#pragma omp simd
+            for (index_t i = first; i < first + hop; ++i)
+                sum[i] = sum[i + hop] + samples[i] * taper[i];
+        }
+    });
+    copy_as_complex(d_sum.data(), d_width, d_plan.hop, d_output.data());
 }
 
 estimated_block voice_method::result(index_t block) const
 {
     estimated_block found = d_result;
-    found.estimates = d_sum.data();
+    found.estimates = d_output.data();
     found.input = d_input.samples().at(block * d_plan.hop);
     return found;
 }

@@ -52,8 +52,12 @@ private:
     };
 
     void set_colour(const std::vector<float>& colour);
+    void transform(frame& newest);
     void analyse(frame& newest, double noise_factor);
-    float noise_level();
+    //! Over the tracked one, given the mean of the pass band's ratios.
+    float noise_level(double mean) const;
+    //! Returns the mean SNR of the pass band.
+    float pool_frames();
     void synthesise(double noise_factor);
     frame& frame_at(index_t step) { return d_frames[step & (d_frames.size() - 1)]; }
 
@@ -64,14 +68,17 @@ private:
     fft_batch d_fft;
     const float d_smoothing; //!< the weight of the frame before
     std::vector<frame> d_frames;
-    std::vector<float> d_colour;
-    std::vector<index_t> d_pass_band; //!< its bins
+    std::vector<float> d_colour, d_whitening;
+    std::vector<float> d_in_band; //!< by bin: 1 in the pass band, and else 0
+    index_t d_band_bins = 0;
     // By bin, over the noise: the newest frame's powers, and what the one before it kept.
     std::vector<float> d_ratios, d_kept;
-    std::vector<float> d_sorted;
+    std::vector<float> d_band_ratios; //!< Outside the pass band they rank last.
     std::vector<float> d_pooled;
-    aligned_vector<cfloat>
-        d_sum; //!< of the frames so far, from the hop that is given next
+    // These have a float for each real sample, and two for each complex one.
+    aligned_vector<float> d_latest, d_analysis, d_synthesis;
+    aligned_vector<float> d_sum; //!< of the frames so far, and then a hop of zeros
+    aligned_vector<cfloat> d_output;
     estimated_block d_result{};
     index_t d_step = 0;
 };

@@ -14,14 +14,14 @@ constexpr double memory = 16; // measurements
 
 bool fills_band(const spectrum& powers)
 {
-    return quantile(powers, 0.5) > mean_of(powers) / from_decibels(pass_band_edge);
+    return power_quantile(powers, 0.5) > mean_of(powers) / from_decibels(pass_band_edge);
 }
 
 //! Of noise powers, which are exponential: up to 3 times the mean, they average 0.843 of
 //! it.
 double mean_without_pulses(const std::vector<double>& powers)
 {
-    double level = quantile(powers, 0.5) / M_LN2;
+    double level = power_quantile(powers, 0.5) / M_LN2;
     for (int round = 0; round < 3; ++round) {
         double sum = 0, count = 0;
         for (const double each : powers) {
@@ -31,6 +31,22 @@ double mean_without_pulses(const std::vector<double>& powers)
         level = sum / (0.843 * count);
     }
     return level;
+}
+
+//! Of the samples' powers, and of their squares.
+template <int Width>
+std::pair<double, double> power_sums(const sample_view& samples)
+{
+    const float* parts = samples.at(samples.begin);
+    double squares = 0, fourths = 0;
+#pragma omp simd reduction(+ : squares, fourths)
+    for (index_t i = 0; i < samples.end - samples.begin; ++i) {
+        const double real = parts[Width * i], imag = Width == 2 ? parts[2 * i + 1] : 0;
+        const double power = real * real + imag * imag;
+        squares += power;
+        fourths += power * power;
+    }
+    return { squares, fourths };
 }
 } // namespace
 
@@ -68,7 +84,7 @@ double pause_meter::measure(const float* parts)
         };
         for (index_t f = 1; f + 1 < frames; ++f)
             around[f - 1] = near(f - 1) + near(f + 1);
-        const double quiet = quantile(around, 0.25);
+        const double quiet = power_quantile(around, 0.25);
         double all = 0;
         chosen.clear();
         for (index_t f = 1; f + 1 < frames; ++f) {
@@ -84,12 +100,9 @@ double pause_meter::measure(const float* parts)
 
 void amplitude_bounds::add_moments(const sample_view& quiet)
 {
-    double squares = 0, fourths = 0;
-    for (index_t i = quiet.begin; i < quiet.end; ++i) {
-        const double power = std::norm(quiet.value(i));
-        squares += power;
-        fourths += power * power;
-    }
+    const auto [squares, fourths] = simd::vectorised([&] {
+        return quiet.width == 1 ? power_sums<1>(quiet) : power_sums<2>(quiet);
+    });
     if (squares == 0)
         return;
     const double count = quiet.end - quiet.begin;
@@ -122,7 +135,7 @@ amplitude_bounds::applied_to(spectrum noise, const spectrum& steady, bool is_rea
     // Behind a narrow filter the noise itself fades in and out.
     if (has_pauses() && fills_band(noise.empty() ? steady : noise) &&
         (noise.empty() ||
-         d_power_in_pauses < (1 + pause_depth) / 2 * quantile(noise, 0.5))) {
+         d_power_in_pauses < (1 + pause_depth) / 2 * power_quantile(noise, 0.5))) {
         if (noise.empty())
             noise = steady;
         for (double& each : noise)

@@ -42,8 +42,9 @@ public:
     spectrum smoothed_powers() const;
 
 private:
-    //! A bin that has been averaged only briefly scatters too.
-    double leeway(index_t bin) const { return 1 + 1 / d_counts[bin]; }
+    //! The factor on the whole band, and whether a mute may be beginning.
+    std::pair<double, bool> drift_in(const spectrum& periodogram, const spectrum& weights) const;
+    void enter(const spectrum& periodogram, double drift);
 
     double d_independent; //!< powers in a bin of a periodogram
     double d_signal_limit, d_certain_limit, d_recent_limit;

@@ -32,8 +32,11 @@ public:
     explicit landscape(const spectrum& powers)
         : bins(powers.size()), d_powers(powers), d_levels(bins)
     {
-        for (index_t k = 0; k < bins; ++k)
-            d_levels[k] = 3.0103f * std::log2(float(powers[k]) + 1e-30f);
+        simd::vectorised([power = powers.data(), level = d_levels.data(), size = bins] {
+#pragma omp simd
+            for (index_t k = 0; k < size; ++k)
+                level[k] = float(10 / M_LN10) * simd::logarithm(float(power[k]) + 1e-30f);
+        });
     }
 
     const index_t bins;
@@ -281,9 +284,9 @@ spectrum extended(const std::vector<plateau>& floors, const spectrum& steady)
  */
 spectrum wide_minimum(const spectrum& steady, index_t frames)
 {
-    const double low = quantile(steady, least_minimum / 5);
-    const double level = quantile(steady, least_minimum);
-    const double high = quantile(steady, 1 - least_minimum / 2);
+    const double low = power_quantile(steady, least_minimum / 5);
+    const double level = power_quantile(steady, least_minimum);
+    const double high = power_quantile(steady, 1 - least_minimum / 2);
     const auto share_below = [&](double part) {
         const double limit = level + part * (high - level);
         return std::count_if(

@@ -5,6 +5,28 @@
 namespace gr::estimation::kernel
 {
 
+double sum_of(const spectrum& powers)
+{
+    return simd::vectorised([values = powers.data(), size = powers.size()] {
+        // By fours, so that fewer additions wait for the one before.
+        const std::size_t part = size / 4;
+        double sum = std::accumulate(values + 4 * part, values + size, 0.0);
+#pragma omp simd reduction(+ : sum)
+        for (std::size_t k = 0; k < part; ++k)
+            sum += (values[k] + values[k + part]) +
+                   (values[k + 2 * part] + values[k + 3 * part]);
+        return sum;
+    });
+}
+
+void scale(spectrum& powers, double factor)
+{
+    simd::vectorised([&powers, factor] {
+        for (double& each : powers)
+            each *= factor;
+    });
+}
+
 // The cube root of a mean of n powers is all but normal, with a deviation of 1 / (3 sqrt
 // n) of its size. Each pass doubles the distance, as in the a trous wavelet transform.
 spectrum smoothed(const spectrum& powers, const std::vector<double>& independent)
@@ -16,11 +38,16 @@ spectrum smoothed(const spectrum& powers, const std::vector<double>& independent
     // These wrap round the band, with a margin at each end.
     std::vector<float> roots(bins + 2 * farthest), counts(roots.size());
     std::vector<float> next_roots(bins), next_counts(bins);
-    for (index_t k = 0; k < bins; ++k) {
-        next_counts[k] = std::max(independent[k], 1.0);
-        next_roots[k] = std::cbrt(float(powers[k] * per_mean) + 1e-30f) /
-                        (1 - 1 / (9 * next_counts[k]));
-    }
+    float *new_root = next_roots.data(), *new_count = next_counts.data();
+    simd::vectorised([=, power = powers.data(), given = independent.data()] {
+#pragma omp simd
+        for (index_t k = 0; k < bins; ++k) {
+            const float count = simd::greater(float(given[k]), 1.0f);
+            new_count[k] = count;
+            new_root[k] = simd::cube_root(float(power[k] * per_mean) + 1e-30f) * count /
+                          (count - 1.0f / 9);
+        }
+    });
     const auto wrap = [&](const std::vector<float>& from, std::vector<float>& to) {
         std::copy(from.end() - farthest, from.end(), to.begin());
         std::copy(from.begin(), from.end(), to.begin() + farthest);
@@ -33,24 +60,28 @@ spectrum smoothed(const spectrum& powers, const std::vector<double>& independent
         const float *root = wrap(next_roots, roots), *count = wrap(next_counts, counts);
         // The neighbours have been averaged over some of the same bins.
         const float new_share = distance == 1 ? 0.4f : 0.6f;
-        for (index_t k = 0; k < bins; ++k) {
-            const auto weight = [&](index_t other) {
-                const float change = (root[other] - root[k]) / (root[other] + root[k]);
-                const float theirs = count[other];
-                return change * change * count[k] * theirs < limit * (count[k] + theirs)
+        simd::vectorised([=] {
+            const auto weight = [=](index_t k, index_t other) {
+                const float change = root[other] - root[k], sum = root[other] + root[k];
+                const float ours = count[k], theirs = count[other];
+                return change * change * ours * theirs < limit * sum * sum * (ours + theirs)
                            ? theirs / 2
                            : 0.0f;
             };
-            const float below = weight(k - distance), above = weight(k + distance);
-            next_roots[k] = (count[k] * root[k] + below * root[k - distance] +
-                             above * root[k + distance]) /
-                            (count[k] + below + above);
-            next_counts[k] = count[k] + new_share * (below + above);
-        }
+#pragma omp simd
+            for (index_t k = 0; k < bins; ++k) {
+                const float below = weight(k, k - distance), above = weight(k, k + distance);
+                new_root[k] = (count[k] * root[k] + below * root[k - distance] +
+                               above * root[k + distance]) /
+                              (count[k] + below + above);
+                new_count[k] = count[k] + new_share * (below + above);
+            }
+        });
     }
     spectrum result(bins);
+    const double mean = 1 / per_mean;
     for (index_t k = 0; k < bins; ++k)
-        result[k] = double(next_roots[k]) * next_roots[k] * next_roots[k] / per_mean;
+        result[k] = double(next_roots[k]) * next_roots[k] * next_roots[k] * mean;
     return result;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
-#include "common/samples.h"
+#include "common/ranks.h"
+#include "common/simd/vectorised.h"
 
 #include <numeric>
 
@@ -14,28 +15,14 @@ using spectrum = std::vector<double>;
 inline constexpr double frame_redundancy = 1.06;
 inline constexpr double bin_redundancy = 1.94;
 
-inline double sum_of(const spectrum& powers)
-{
-    return std::reduce(powers.begin(), powers.end());
-}
+double sum_of(const spectrum& powers);
 
 inline double mean_of(const spectrum& powers)
 {
     return sum_of(powers) / powers.size();
 }
 
-inline void scale(spectrum& powers, double factor)
-{
-    for (double& each : powers)
-        each *= factor;
-}
-
-inline double quantile(std::vector<double> values, double share)
-{
-    const auto at = values.begin() + index_t(share * (values.size() - 1) + 0.5);
-    std::nth_element(values.begin(), at, values.end());
-    return *at;
-}
+void scale(spectrum& powers, double factor);
 
 inline index_t highest_bin(const spectrum& powers)
 {

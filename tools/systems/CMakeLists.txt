@@ -12,7 +12,8 @@ target_compile_definitions(check_kernels PRIVATE NDEBUG HWY_SHARED_DEFINE)
 target_include_directories(check_kernels PRIVATE stand_in ${root}/include ${root}/lib)
 target_include_directories(check_kernels SYSTEM PRIVATE /usr/include/eigen3)
 # The headers of Highway and FFTW suit every processor, but must not hide the C library's.
-target_compile_options(check_kernels PRIVATE -O2 -fcx-fortran-rules -Wall -Wextra -Werror
+target_compile_options(check_kernels PRIVATE -O2 -fcx-fortran-rules -fopenmp-simd
+                       -fno-trapping-math -fno-math-errno -Wall -Wextra -Werror
                        -Wno-psabi "SHELL:-idirafter /usr/include")
 if(LIBRARIES)
     target_link_options(check_kernels PRIVATE -L${LIBRARIES} LINKER:-rpath-link,${LIBRARIES})

@@ -18,9 +18,7 @@ using std::size_t;
 using cfloat = std::complex<float>;
 
 constexpr hn::CappedTag<float, 16> floats;
-constexpr hn::CappedTag<double, 8> doubles;
 constexpr size_t float_lanes = hn::MaxLanes(floats);
-constexpr size_t double_lanes = hn::MaxLanes(doubles);
 
 size_t first_beyond(const float* values, size_t size, float limit)
 {
@@ -47,24 +45,13 @@ void taper(const float* a, const float* b, float* HWY_RESTRICT out, size_t size)
         out[i] = a[i] * b[i];
 }
 
-double add_power(const cfloat* x, double* HWY_RESTRICT sum, size_t size)
+void add_power(const cfloat* x, double* HWY_RESTRICT sum, size_t size)
 {
     const auto* parts = reinterpret_cast<const float*>(x);
     for (size_t i = 0; i < size; ++i) {
         const double real = parts[2 * i], imag = parts[2 * i + 1];
         sum[i] += real * real + imag * imag;
     }
-    constexpr hn::Rebind<float, decltype(doubles)> halves;
-    auto totals = hn::Zero(doubles);
-    size_t i = 0;
-    for (; i + double_lanes <= 2 * size; i += double_lanes) {
-        const auto part = hn::PromoteTo(doubles, hn::LoadU(halves, parts + i));
-        totals = hn::MulAdd(part, part, totals);
-    }
-    double total = hn::GetLane(hn::SumOfLanes(doubles, totals));
-    for (; i < 2 * size; ++i)
-        total += double(parts[i]) * parts[i];
-    return total;
 }
 
 template <size_t Floats>
@@ -111,9 +98,9 @@ void taper(const float* a, const float* b, float* out, size_t size)
     HWY_DYNAMIC_DISPATCH(taper)(a, b, out, size);
 }
 
-double add_power(const cfloat* x, double* sum, size_t size)
+void add_power(const cfloat* x, double* sum, size_t size)
 {
-    return HWY_DYNAMIC_DISPATCH(add_power)(x, sum, size);
+    HWY_DYNAMIC_DISPATCH(add_power)(x, sum, size);
 }
 
 void powers_of_fours(const float* x, int width, float scale, float* out, size_t count)

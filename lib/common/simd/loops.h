@@ -15,8 +15,7 @@ std::size_t first_beyond(const float* values, std::size_t size, float limit);
 void taper(const float* a, const float* b, float* out, std::size_t size);
 
 //! sum[i] += |x[i]|^2
-//! Returns the sum of what it added.
-double add_power(const std::complex<float>* x, double* sum, std::size_t size);
+void add_power(const std::complex<float>* x, double* sum, std::size_t size);
 
 //! The sums of |scale x|^2 over every four samples, of `width` floats each.
 void powers_of_fours(

@@ -1,9 +1,11 @@
 #include "targets.h"
+#include "vectorised.h"
 
 #include <gnuradio/estimation/kernel/simd_targets.h>
 
 #include <hwy/targets.h>
 
+#include <atomic>
 #include <stdexcept>
 
 namespace gr::estimation::kernel
@@ -22,6 +24,12 @@ const std::vector<std::int64_t>& available_targets()
     }();
     return targets;
 }
+
+std::atomic<std::int64_t>& target_in_use()
+{
+    static std::atomic<std::int64_t> target = available_targets().front();
+    return target;
+}
 } // namespace
 
 std::vector<std::string> simd_targets()
@@ -36,8 +44,10 @@ void use_simd_target(const std::string& name)
 {
     std::string known;
     for (const auto target : available_targets()) {
-        if (name == hwy::TargetName(target))
+        if (name == hwy::TargetName(target)) {
+            target_in_use() = target;
             return hwy::SetSupportedTargetsForTest(target);
+        }
         known += std::string(" ") + hwy::TargetName(target);
     }
     throw std::invalid_argument("SIMD target is '" + name + "', but must be one of" +
@@ -45,3 +55,9 @@ void use_simd_target(const std::string& name)
 }
 
 } // namespace gr::estimation::kernel
+
+// Among Highway's x86 targets, the better one has the lower number.
+bool gr::estimation::simd::uses_avx2()
+{
+    return kernel::target_in_use().load(std::memory_order_relaxed) <= HWY_AVX2;
+}
