@@ -3,6 +3,8 @@
 import argparse
 from collections.abc import Callable
 
+import self_tuning
+
 import arrays
 import carriers
 import costs
@@ -15,7 +17,6 @@ import packet_radio
 import reach
 import receivers
 import scoring
-import self_tuning
 import streams
 import transforms
 import voice

@@ -8,10 +8,12 @@ from gnuradio import estimation as est
 from scipy import signal
 
 from timing import (
+    LOW_PASS,
     SAMPLES,
     Array,
     best_rates,
     each_target,
+    low_pass,
     noise,
     one_core,
     print_heading,
@@ -58,17 +60,12 @@ def _gain(sent: Array, before: Array, after: Array) -> str:
     return f"{10 * np.log10(errors[0] / max(errors[1], 1e-10)):.2f} dB"
 
 
-def _low_pass(samples: Array) -> tuple[str, partial[Array]]:
-    b, a = (part.astype(samples.dtype) for part in signal.butter(4, 0.3))
-    return "lfilter, order 4", partial(signal.lfilter, b, a, samples)
-
-
 def _denoiser(profile: str, name: str, sent: Array, target: float) -> None:
     is_voice = profile == "voice"
     level = np.float32(0.05)
     sent, heard = level * sent, level * (sent + noise(LENGTH, not is_voice))
     out = np.empty_like(heard)
-    peer_name, peer = _low_pass(heard)
+    peer_name, peer = LOW_PASS, low_pass(heard)
     if is_voice:
         peer_name, peer = "SpeexDSP", partial(speex, heard, AUDIO_RATE)
     job = partial(est.denoise, heard, profile=profile, out=out)
@@ -81,11 +78,10 @@ def _denoiser(profile: str, name: str, sent: Array, target: float) -> None:
 
 def _fuser() -> None:
     drifting, noisy = slow_drift(LENGTH), noise(LENGTH)
-    peer_name, peer = _low_pass(noisy)
     job = partial(est.fuse, drifting, noisy)
-    ours, theirs = best_rates(job, peer, samples=LENGTH, rounds=ROUNDS)
+    ours, theirs = best_rates(job, low_pass(noisy), samples=LENGTH, rounds=ROUNDS)
     gain = _gain(np.zeros(1), noisy, np.asarray(job()))
-    print_row("fuser, self-tuning", ours, peer_name, theirs, 0.35, gain)
+    print_row("fuser, self-tuning", ours, LOW_PASS, theirs, 0.35, gain)
 
 
 def report() -> None:

@@ -4,17 +4,20 @@ import os
 import time
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from gnuradio import estimation as est
 from numpy.typing import NDArray
+from scipy import signal
 
 Array = NDArray[Any]
 
 SAMPLES = 1 << 20
 ROUNDS = 15
+LOW_PASS = "lfilter, order 4"
 
 
 def best_rates(
@@ -40,6 +43,12 @@ def noise(samples: int, is_complex: bool = False, seed: int = 0) -> Array:
     """Of unit power."""
     parts = np.random.default_rng(seed).standard_normal(samples * (1 + is_complex), np.float32)
     return parts.view(np.complex64) * np.float32(0.5**0.5) if is_complex else parts
+
+
+def low_pass(samples: Array) -> Callable[[], Array]:
+    """The stock filter that most rows stand beside, in the samples' own type."""
+    b, a = (part.astype(samples.dtype) for part in signal.butter(4, 0.3))
+    return partial(signal.lfilter, b, a, samples)
 
 
 def megabytes_in(field: str) -> float:

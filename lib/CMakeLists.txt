@@ -14,6 +14,7 @@ add_library(gnuradio-estimation SHARED
     circulant/exact/gain_sequence.cc
     circulant/exact/hop_system.cc
     circulant/exact/per_bin_system.cc
+    circulant/exact/small_filter.cc
     circulant/exact/two_pass_smoother.cc
     circulant/fast/direct_form.cc
     circulant/fast/fast_form.cc
@@ -57,6 +58,7 @@ add_library(gnuradio-estimation SHARED
     denoising/told_method.cc
     denoising/tracked_input.cc
     denoising/voice_method.cc
+    fusion/block_variances.cc
     fusion/blocks/spectral_finite_fuser.cc
     fusion/drift_model.cc
     fusion/drift_tracker.cc

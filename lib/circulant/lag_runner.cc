@@ -23,6 +23,7 @@ lag_runner::lag_runner(const circulant_model& model,
         d_form = make_fast_form(steady->response, width, endless);
     if (d_form) {
         d_settled_gains = steady->gains;
+        d_small = small_filter::make(*d_system, steady->gains);
         d_history = std::max(d_form->behind, steady->memory_hops * d_hop);
         d_exact.start(*d_settled_gains);
         d_exact.read_variances(d_system->depth - 1, d_hop_variances.data());
@@ -94,14 +95,21 @@ lag_runner::read(const sample_view& in, float* out, float* variances, index_t co
             if (more_may_come)
                 break;
         }
-        if (!stage_exact_hop(in, variances != nullptr))
+        if (d_small && d_mode != mode::exact && !d_watching_lag) {
+            if (d_position >= in.end)
+                break;
+            done += run_small(in, next, next_variances, count - done);
+        } else if (!stage_exact_hop(in, variances != nullptr)) {
             break;
+        }
     }
     return done;
 }
 
 bool lag_runner::may_run_fast() const
 {
+    if (d_mode == mode::small)
+        return false;
     return d_mode != mode::exact ||
            (d_form && d_exact.settled() && history_start() >= d_regular_from);
 }
@@ -130,6 +138,19 @@ void lag_runner::run_fast(const sample_view& in,
     for (index_t k = 0; variances && k < blocks; ++k)
         variances =
             std::copy(d_block_variances.begin(), d_block_variances.end(), variances);
+}
+
+index_t
+lag_runner::run_small(const sample_view& in, float* out, float* variances, index_t count)
+{
+    if (std::exchange(d_mode, mode::small) != mode::small)
+        d_small->start(in, history_start(), d_position);
+    count = d_small->run(
+        in, d_position, std::min(count, in.end - d_position), out, variances);
+    d_position += count;
+    if (d_small->is_calm())
+        d_mode = mode::entering_fast;
+    return count;
 }
 
 bool lag_runner::stage_exact_hop(const sample_view& in, bool with_variances)

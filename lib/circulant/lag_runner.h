@@ -1,6 +1,7 @@
 #pragma once
 
 #include "circulant/exact/exact_filter.h"
+#include "circulant/exact/small_filter.h"
 #include "circulant/fast/fast_form.h"
 #include "circulant/fast/steady_state.h"
 
@@ -53,6 +54,7 @@ private:
     bool may_run_fast() const;
     index_t regular_blocks(const sample_view& in, bool& more_may_come);
     void run_fast(const sample_view& in, float* out, float* variances, index_t blocks);
+    index_t run_small(const sample_view& in, float* out, float* variances, index_t count);
     bool stage_exact_hop(const sample_view& in, bool with_variances);
     index_t serve_staged(float* out, float* variances, index_t count);
 
@@ -62,10 +64,11 @@ private:
     exact_filter d_exact;
     std::optional<gain_sequence> d_settled_gains;
     std::unique_ptr<fast_form> d_form;
+    std::unique_ptr<small_filter> d_small; //!< where there is one, it takes over at gaps
     std::vector<float> d_block_variances;
     index_t d_history = 0; //!< the unbroken input that a hand-over needs
 
-    enum class mode { exact, entering_fast, fast } d_mode = mode::exact;
+    enum class mode { exact, small, entering_fast, fast } d_mode = mode::exact;
     index_t d_position = 0; //!< of the next hop to estimate
     index_t d_skip = 0;     //!< estimates before the position asked for
     index_t d_fed = 0;      //!< input taken by the exact filter

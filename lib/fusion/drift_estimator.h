@@ -28,6 +28,15 @@ struct drift_estimate {
     double noise_variance; //!< of the noisy instrument
 };
 
+template <class S>
+struct plain_rows {
+    const S* values;
+    drift_estimate<S>* estimates;
+    index_t count;
+    double elapsed;
+    bool alone;
+};
+
 /*!
  * How later rows correct the (level, slope) of an earlier one, as in the
  * Rauch-Tung-Striebel smoother. With c for a correction and F for the fall of the
@@ -71,6 +80,14 @@ public:
     //! `terms` is null where nothing looks ahead.
     virtual drift_estimate<S> step(const difference_reading<S>& reading,
                                    smoothing_terms<S>* terms) = 0;
+    //! The same for rows that each have a reading, of the usual variance, with no
+    //! look-ahead.
+    virtual void step_plainly(const plain_rows<S>& rows)
+    {
+        for (index_t i = 0; i < rows.count; ++i)
+            rows.estimates[i] =
+                step({ rows.values[i], rows.elapsed, 1, rows.alone }, nullptr);
+    }
     //! Takes new options without losing what it has learnt, if it can.
     virtual bool adopts(const fuser_options&) { return false; }
     //! What may run in place of step() for now, or null.

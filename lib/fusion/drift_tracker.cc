@@ -3,6 +3,7 @@
 // and slope, trusts each reading by the noise around it, and takes its process noise from
 // drift_model_chooser. Its covariances are in units of the usual noise power.
 
+#include "common/simd/vectorised.h"
 #include "drift_estimator.h"
 #include "drift_model.h"
 #include "step_gate.h"
@@ -31,7 +32,7 @@ struct covariance {
 };
 
 template <class S>
-class drift_tracker : public drift_estimator<S>
+class drift_tracker final : public drift_estimator<S>
 {
 public:
     explicit drift_tracker(const fuser_options& options)
@@ -74,6 +75,16 @@ public:
                  d_covariance.level * unit +
                      std::norm(doubt.mean) * doubt.count * d_per_step_readings,
                  d_power.mean * reading.noise_variance };
+    }
+
+    // The compiler makes one loop of it all, less what such rows do not need.
+    void step_plainly(const plain_rows<S>& rows) override
+    {
+        simd::vectorised([this, rows] {
+            for (index_t i = 0; i < rows.count; ++i)
+                rows.estimates[i] =
+                    step({ rows.values[i], rows.elapsed, 1, rows.alone }, nullptr);
+        });
     }
 
 private:
@@ -218,7 +229,7 @@ private:
             d_covariance.level += power / (d_model.noise_density * readings);
     }
 
-    void keep_up(bool alone)
+    [[gnu::noinline]] void keep_up(bool alone)
     {
         if (d_readings > upkeep_readings && d_readings % upkeep_readings == 0)
             follow_usual_power();
@@ -267,7 +278,7 @@ private:
         d_level_per_doubted_slope = p.slope > 0 ? doubt * p.cross / p.slope : 0;
     }
 
-    void tune(bool alone)
+    [[gnu::noinline]] void tune(bool alone)
     {
         if (d_intervals.mean > 0)
             d_spacing = d_intervals.mean;

@@ -2,6 +2,7 @@
 
 #include "common/checks.h"
 #include "common/simd/flush_denormals.h"
+#include "common/simd/vectorised.h"
 #include "input_check.h"
 #include "look_ahead.h"
 #include "options.h"
@@ -24,17 +25,24 @@ class spike_gate
 public:
     bool admits(S difference)
     {
-        const double jump = std::abs(difference - d_previous);
-        const bool absurd =
-            d_jumps.count > 16 && d_jumps.mean > 0 && jump > 1000 * d_jumps.mean;
-        if (absurd && ++d_refused <= 4)
+        if (is_absurd(difference) && ++d_refused <= 4)
             return false;
-        if (d_started)
-            d_jumps.add(jump, 0.999);
-        d_started = true;
+        enter(difference);
+        return true;
+    }
+
+    bool is_absurd(S difference) const
+    {
+        return std::abs(difference - d_previous) > 1000 * d_jumps.mean &&
+               d_jumps.count > 16 && d_jumps.mean > 0;
+    }
+
+    void enter(S difference)
+    {
+        if (std::exchange(d_started, true))
+            d_jumps.add(std::abs(difference - d_previous), 0.999);
         d_previous = difference;
         d_refused = 0;
-        return true;
     }
 
 private:
@@ -72,6 +80,9 @@ struct fuser<S>::state {
 
     wrap_check wraps[2];
     rate_check rates;
+
+    std::array<S, 256> differences;
+    std::array<drift_estimate<S>, 256> estimates;
 
     look_ahead_queue<S, sample> held;
     bool finished = false;
@@ -189,6 +200,69 @@ struct fuser<S>::state {
         return last = fused;
     }
 
+    //! Fills `differences`, up to the first row that is not plain.
+    template <class T, class V>
+    index_t check_plain_rows(fusion_arrays<T, V> arrays, index_t count)
+    {
+        // Copies, which the compiler can keep in registers.
+        spike_gate<S> own_gate = gate;
+        wrap_check first_wrap = wraps[0], second_wrap = wraps[1];
+        S before = pairing.last_noisy();
+        index_t rows = 0;
+        for (; rows < count; ++rows) {
+            const S first = arrays.drifting[rows];
+            const S second = arrays.noisy ? S(arrays.noisy[rows]) : S(0);
+            if (!is_present(first) || !is_present(second) ||
+                own_gate.is_absurd(first - second) ||
+                (arrays.noisy && second == std::exchange(before, second)))
+                break;
+            own_gate.enter(differences[rows] = first - second);
+            if constexpr (is_real) {
+                if (arrays.noisy) {
+                    first_wrap.add(first);
+                    second_wrap.add(second);
+                }
+            }
+        }
+        gate = own_gate;
+        wraps[0] = first_wrap;
+        wraps[1] = second_wrap;
+        return rows;
+    }
+
+    /*!
+     * Rows that need nothing but a subtraction and the estimator, a batch at a time.
+     * Whether a row is one depends on the rows alone. Returns how many were.
+     */
+    template <class T, class V>
+    index_t run_plain_rows(const fusion_arrays<T, V>& arrays, index_t count)
+    {
+        const bool alone = !arrays.noisy;
+        const bool is_paired =
+            pairing.is_plain_while_changing() && (!is_real || rates.is_done());
+        if (!learns || period > 0 || finished || former_rows > 0 || !(alone || is_paired))
+            return 0;
+        count = std::min<index_t>(count, differences.size());
+        const index_t rows =
+            simd::vectorised([&] { return check_plain_rows(arrays, count); });
+        if (rows == 0)
+            return 0;
+        if (!alone)
+            pairing.pass(arrays.drifting, arrays.noisy, rows, options.sample_period);
+        estimator->step_plainly(
+            { differences.data(), estimates.data(), rows, options.sample_period, alone });
+        for (index_t i = 0; i < rows; ++i) {
+            const S drift = estimates[i].drift;
+            arrays.write(i,
+                         alone ? drift : S(arrays.drifting[i]) - drift,
+                         drift,
+                         estimates[i].variance);
+        }
+        latest_drift = estimates[rows - 1].drift;
+        last.fused = alone ? *latest_drift : S(arrays.drifting[rows - 1]) - *latest_drift;
+        return rows;
+    }
+
     settled_recursion<S>* settled()
     {
         const bool may =
@@ -252,13 +326,9 @@ index_t fuser<S>::run(
     auto& s = *d_state;
     const simd::flush_denormals guard;
     index_t done = 0;
+    const fusion_arrays<T, V> arrays{ drifting, noisy, fused, drift, variance };
     const auto write = [&](const result& next) {
-        fused[done] = narrowed<T>(next.fused);
-        if (drift)
-            drift[done] = narrowed<T>(next.drift);
-        if (variance)
-            variance[done] = narrowed<V>(next.variance);
-        ++done;
+        arrays.write(done++, next.fused, next.drift, next.variance);
     };
     const auto row_at = [&](index_t i) {
         return row{ drifting[i], noisy ? S(noisy[i]) : S(0), s.options.sample_period };
@@ -273,15 +343,13 @@ index_t fuser<S>::run(
         }
         return done;
     }
-    const auto from_here = [&](auto* array) { return array ? array + done : nullptr; };
     while (done < count) {
+        if (const index_t rows = s.run_plain_rows(arrays.from(done), count - done)) {
+            done += rows;
+            continue;
+        }
         if (auto* settled = s.settled()) {
-            const fusion_arrays<T, V> rest{ from_here(drifting),
-                                            from_here(noisy),
-                                            from_here(fused),
-                                            from_here(drift),
-                                            from_here(variance) };
-            if (const index_t run = settled->run(rest, count - done)) {
+            if (const index_t run = settled->run(arrays.from(done), count - done)) {
                 done += run;
                 s.pairing.skip(run, s.options.sample_period);
                 s.latest_drift = settled->drift;

@@ -11,20 +11,16 @@ constexpr std::pair<double, double> usual_ranges[]{
 };
 } // namespace
 
-void wrap_check::add(double value)
+std::optional<wrap_check::range>
+wrap_check::range_of_jump(double step, range seen, std::optional<range> otherwise)
 {
-    const double step = std::abs(value - d_last.value_or(value));
-    d_least = d_last ? std::min(d_least, value) : value;
-    d_most = d_last ? std::max(d_most, value) : value;
-    d_last = value;
-    if (step > 5 && step > 8 * d_step.mean && d_step.count > 8)
-        for (const auto& [low, high] : usual_ranges) {
-            const double period = high - low, rounding = 0.002 * period;
-            if (step > 0.9 * period && d_least >= low - rounding &&
-                d_most <= high + rounding)
-                d_found = { low, high };
-        }
-    d_step.add(step, 1 - 1.0 / 64);
+    for (const auto& [low, high] : usual_ranges) {
+        const double period = high - low, rounding = 0.002 * period;
+        if (step > 0.9 * period && seen.first >= low - rounding &&
+            seen.second <= high + rounding)
+            otherwise = { low, high };
+    }
+    return otherwise;
 }
 
 void rate_check::add(std::optional<double> drifting, std::optional<double> noisy)

@@ -5,6 +5,7 @@
 #include "common/running_mean.h"
 
 #include <array>
+#include <utility>
 
 namespace gr::estimation::kernel
 {
@@ -15,12 +16,24 @@ class wrap_check
 public:
     using range = std::pair<double, double>;
 
-    void add(double value);
+    void add(double value)
+    {
+        if (d_step.count == 0)
+            d_last = d_least = d_most = value;
+        const double step = std::abs(value - std::exchange(d_last, value));
+        d_least = std::min(d_least, value);
+        d_most = std::max(d_most, value);
+        if (step > 8 * d_step.mean && step > 5 && d_step.count > 8)
+            d_found = range_of_jump(step, { d_least, d_most }, d_found);
+        d_step.add(step, 1 - 1.0 / 64);
+    }
     const std::optional<range>& found() const { return d_found; }
 
 private:
-    std::optional<double> d_last;
-    double d_least = 0, d_most = 0;
+    static std::optional<range>
+    range_of_jump(double step, range seen, std::optional<range> otherwise);
+
+    double d_last = 0, d_least = 0, d_most = 0;
     running_mean<double> d_step;
     std::optional<range> d_found;
 };

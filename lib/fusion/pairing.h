@@ -50,7 +50,28 @@ public:
         return !d_is_rate && !d_is_held && !d_may_be_held && d_delay == 0;
     }
 
-    //! Such rows went by without next().
+    //! The same, as long as each noisy reading differs from the one before.
+    bool is_plain_while_changing() const
+    {
+        return !d_is_rate && d_delay == 0 && d_last_noisy &&
+               (!d_may_be_held || (d_changes == 2 && d_clock.is_every_row()));
+    }
+    S last_noisy() const { return d_last_noisy.value_or(0); }
+
+    //! Such rows go by without next().
+    template <class T>
+    void pass(const T* drifting, const T* noisy, index_t rows, double elapsed)
+    {
+        for (index_t i = 0; i < rows; ++i) {
+            d_time += elapsed; // One by one, or the rounding would depend on the batches.
+            if (i + 2 >= rows)
+                remember(drifting[i]);
+        }
+        skip(rows, 0);
+        d_last_noisy = noisy[rows - 1];
+    }
+
+    //! Plain rows went by without next().
     void skip(index_t rows, double elapsed)
     {
         d_time += rows * elapsed;

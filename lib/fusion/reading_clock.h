@@ -29,6 +29,14 @@ public:
             interval == 1 ? 1 : *std::min_element(d_intervals.begin(), d_intervals.end());
     }
 
+    //! Whether the latest rows all had readings, so that more such rows change nothing.
+    bool is_every_row() const
+    {
+        return d_rows == 0 && std::all_of(d_intervals.begin(),
+                                          d_intervals.end(),
+                                          [](index_t each) { return each == 1; });
+    }
+
     //! Notes a row with no new reading. True if one is overdue, which then counts as
     //! come.
     bool note_none()

@@ -16,6 +16,24 @@ struct fusion_arrays {
     T* fused;
     T* drift;
     V* variance;
+
+    fusion_arrays from(index_t row) const
+    {
+        const auto moved = [=](auto* array) { return array ? array + row : nullptr; };
+        return {
+            moved(drifting), moved(noisy), moved(fused), moved(drift), moved(variance)
+        };
+    }
+
+    template <class S>
+    void write(index_t row, S fused_value, S drift_value, double error_variance) const
+    {
+        fused[row] = narrowed<T>(fused_value);
+        if (drift)
+            drift[row] = narrowed<T>(drift_value);
+        if (variance)
+            variance[row] = narrowed<V>(error_variance);
+    }
 };
 
 template <class S>

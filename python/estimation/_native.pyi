@@ -212,7 +212,8 @@ def fuse(
     noisy: ArrayLike | None,
     time_steps: ArrayLike | None,
     noise_variances: ArrayLike | None,
-) -> tuple[NDArray[Any], NDArray[Any], NDArray[np.float64], bool, tuple[float, float] | None]: ...
+    full_output: bool,
+) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any], bool, tuple[float, float] | None]: ...
 def fuse_jointly(
     shape: fuser_options,
     instruments: int,

@@ -183,18 +183,11 @@ void exact_filter::compress()
     }
 }
 
-// A column moves an estimate by about its size there times its size in the model state,
-// over the innovation's deviation. This is the square of a product that does not matter.
-double exact_filter::negligible_product() const
-{
-    const double innovation = d_system.least_innovation_power(d_gains.gains());
-    return 1e-13 * std::min(d_system.signal_power, innovation) * innovation;
-}
-
 void exact_filter::drop_spent_columns()
 {
     const index_t hop = d_system.hop, size = d_system.size;
-    const double negligible = negligible_product() / d_system.growth;
+    const double negligible =
+        d_system.negligible_product(d_gains.gains()) / d_system.growth;
     for (index_t k = d_columns - 1; k >= 1; --k) {
         const double in_model =
             power_of(column(k) + d_system.model_start, d_system.model_size);
@@ -257,7 +250,8 @@ bool exact_filter::lag_falls_short()
     // The covariance of the oldest hop's errors with the model state's.
     cplx* covariance = d_spare_column.data();
     const index_t oldest = d_system.line_start(d_system.depth - 1);
-    const double negligible = 100 * negligible_product() / d_system.growth;
+    const double negligible =
+        100 * d_system.negligible_product(d_gains.gains()) / d_system.growth;
     for (index_t j = 0; j < d_system.hop; ++j) {
         std::fill_n(covariance, d_system.model_size, 0.0);
         for (index_t k = 1; k < d_columns; ++k)

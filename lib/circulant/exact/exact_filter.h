@@ -59,7 +59,6 @@ public:
 private:
     cplx* column(index_t k) { return &d_storage[k * d_system.size]; }
     double* dropped_variances(index_t age);
-    double negligible_product() const;
 
     void forget(const gain_sequence& gains);
     void watch_for_long_gap(bool hop_is_missing);

@@ -143,6 +143,12 @@ bool hop_system::has_died_away(const std::vector<cplx>& probe) const
     return power_of(probe.data(), model_size) <= 1e-18 * signal_power * signal_power;
 }
 
+double hop_system::negligible_product(const cplx* gains) const
+{
+    const double innovation = least_innovation_power(gains);
+    return 1e-13 * std::min(signal_power, innovation) * innovation;
+}
+
 void hop_system::complete_hop(const cplx* gains, cplx* column, index_t count)
 {
     cplx* prediction = d_scratch.data();

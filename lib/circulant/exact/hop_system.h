@@ -77,6 +77,10 @@ public:
     visit_cholesky(const cplx* gains,
                    const std::function<void(index_t, const cplx*)>& visit) = 0;
     virtual double least_innovation_power(const cplx* gains) const = 0;
+    //! A column moves an estimate by about its size there times its size in the model
+    //! state, over the innovation's deviation. This is the square of a product that does
+    //! not matter.
+    double negligible_product(const cplx* gains) const;
 
     //! The stationary variance of element `i` of one hop of the line.
     virtual double prior_variance(index_t i) const = 0;

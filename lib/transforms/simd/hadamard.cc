@@ -16,8 +16,8 @@ namespace gr::estimation::simd::HWY_NAMESPACE
 namespace hn = hwy::HWY_NAMESPACE;
 using std::size_t;
 
-// As many vectors as fit the registers beside the shuffles' constants.
-constexpr size_t leaf_vectors = HWY_TARGET <= HWY_AVX3 ? 16 : 8;
+// With 16 registers a few of these spill, which costs less than one more pass.
+constexpr size_t leaf_vectors = 16;
 
 template <class T>
 void plain_hadamard(const T* in, T* out, size_t values, hadamard_shape shape, T scale)
@@ -39,25 +39,36 @@ struct transform {
     static constexpr size_t lanes = hn::MaxLanes(d);
     using vector = hn::Vec<decltype(d)>;
 
+    template <size_t Half>
+    struct stage_table {
+        hwy::MakeSigned<T> partners[lanes]{};
+        T signs[lanes]{};
+        constexpr stage_table()
+        {
+            for (size_t lane = 0; lane < lanes; ++lane) {
+                partners[lane] = lane ^ Half;
+                signs[lane] = lane & Half ? -1 : 1;
+            }
+        }
+    };
+
     //! The stage whose partners lie `Half` lanes apart in one vector.
     template <size_t Half>
     static HWY_INLINE vector across_lanes(vector v)
     {
-        struct constants {
-            hwy::MakeSigned<T> partners[lanes]{};
-            T signs[lanes]{};
-            constexpr constants()
-            {
-                for (size_t lane = 0; lane < lanes; ++lane) {
-                    partners[lane] = lane ^ Half;
-                    signs[lane] = lane & Half ? -1 : 1;
-                }
-            }
+        static constexpr stage_table<Half> table;
+        const auto partner = [&]() HWY_ATTR {
+#if HWY_TARGET != HWY_SCALAR
+            // A shuffle within 128 bits costs a quarter of a general one on a Zen 3.
+            if constexpr (Half == 1)
+                return hn::Reverse2(d, v);
+            else if constexpr (Half * sizeof(T) == 8)
+                return hn::Shuffle1032(v);
+            else
+#endif
+                return hn::TableLookupLanes(v, hn::SetTableIndices(d, table.partners));
         };
-        static constexpr constants table;
-        const auto partner =
-            hn::TableLookupLanes(v, hn::SetTableIndices(d, table.partners));
-        return hn::MulAdd(v, hn::LoadU(d, table.signs), partner);
+        return hn::MulAdd(v, hn::LoadU(d, table.signs), partner());
     }
 
     template <size_t Half, size_t End>
@@ -67,6 +78,22 @@ struct transform {
             return within_vector<2 * Half, End>(across_lanes<Half>(v));
         else
             return v;
+    }
+
+    //! Loads a vector, scales it, and runs the stages within it.
+    template <size_t Width, size_t Length>
+    static HWY_INLINE vector first_stages(const T* in, vector factor)
+    {
+        if constexpr (sizeof(vector) == 32 && Length >= lanes) {
+            // Loading each half twice spares the one shuffle that crosses the halves.
+            static constexpr stage_table<lanes / 2> table;
+            return within_vector<Width, lanes / 2>(
+                hn::MulAdd(hn::LoadDup128(d, in + lanes / 2),
+                           hn::Mul(hn::LoadU(d, table.signs), factor),
+                           hn::Mul(hn::LoadDup128(d, in), factor)));
+        } else {
+            return within_vector<Width, Length>(hn::Mul(hn::LoadU(d, in), factor));
+        }
     }
 
     template <size_t Count>
@@ -95,8 +122,7 @@ struct transform {
             vector v[count];
 #pragma GCC unroll 16
             for (size_t i = 0; i < count; ++i)
-                v[i] = within_vector<Width, Length>(
-                    hn::Mul(hn::LoadU(d, in + at + i * lanes), factor));
+                v[i] = first_stages<Width, Length>(in + at + i * lanes, factor);
             across_vectors<count>(v);
 #pragma GCC unroll 16
             for (size_t i = 0; i < count; ++i)
@@ -121,13 +147,13 @@ struct transform {
     {
         for (size_t at = 0; at < part; at += lanes) {
             vector v[Count];
-#pragma GCC unroll 8
+#pragma GCC unroll 16
             for (size_t i = 0; i < Count; ++i)
                 v[i] = hn::LoadU(d, in + at + i * part);
             for (size_t i = 0; coming && i < Count * lanes; i += 64 / sizeof(T))
                 prefetch_ahead(coming, at * Count + i);
             across_vectors<Count>(v);
-#pragma GCC unroll 8
+#pragma GCC unroll 16
             for (size_t i = 0; i < Count; ++i)
                 hn::StoreU(v[i], d, out + at + i * part);
         }
@@ -141,11 +167,13 @@ struct transform {
         constexpr size_t leaf = leaf_vectors * lanes;
         if (length <= leaf)
             return void(leaves_of<Width>(length, in, out, length, scale));
-        const size_t parts = length == 16 * leaf ? 4 : std::min<size_t>(length / leaf, 8);
+        const size_t parts =
+            length == 16 * leaf ? 16 : std::min<size_t>(length / leaf, 8);
         const size_t part = length / parts;
         for (size_t at = 0; at < length; at += part)
             divide<Width>(in + at, work + at, work + at, part, scale);
-        (parts == 8   ? join<8>
+        (parts == 16  ? join<16>
+         : parts == 8 ? join<8>
          : parts == 4 ? join<4>
                       : join<2>)(work, out, part, part == leaf ? in + length : nullptr);
     }

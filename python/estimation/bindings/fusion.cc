@@ -9,23 +9,27 @@ using namespace gr::estimation;
 namespace
 {
 
-template <class S>
+//! \tparam S the precise type of the samples' type T
+template <class S, class T>
 py::tuple fuse(const fuser_options& options,
-               const array<S>& drifting,
-               const std::optional<array<S>>& noisy,
+               const array<T>& drifting,
+               const std::optional<array<T>>& noisy,
                const std::optional<array<double>>& time_steps,
-               const std::optional<array<double>>& noise_variances)
+               const std::optional<array<double>>& noise_variances,
+               bool full_output)
 {
+    using V = decltype(std::real(T()));
     const py::ssize_t count = drifting.size();
     if ((noisy && noisy->size() != count) ||
         (time_steps && time_steps->size() != count) ||
         (noise_variances && noise_variances->size() != count))
         throw std::invalid_argument("all arrays must have as many samples");
-    array<S> fused(count), drift(count);
-    array<double> variances(count);
-    const S *first = drifting.data(), *second = noisy ? noisy->data() : nullptr;
-    S *next_fused = fused.mutable_data(), *next_drift = drift.mutable_data();
-    double* next_variance = variances.mutable_data();
+    array<T> fused(count), drift(full_output ? count : 0);
+    array<V> variances(drift.size());
+    const T *first = drifting.data(), *second = noisy ? noisy->data() : nullptr;
+    T* next_fused = fused.mutable_data();
+    T* next_drift = full_output ? drift.mutable_data() : nullptr;
+    V* next_variance = full_output ? variances.mutable_data() : nullptr;
     const double* steps = time_steps ? time_steps->data() : nullptr;
     const double* noises = noise_variances ? noise_variances->data() : nullptr;
     typename kernel::fuser<S>::advice advice;
@@ -35,16 +39,18 @@ py::tuple fuse(const fuser_options& options,
         py::ssize_t done = 0;
         const auto pull_all = [&] {
             for (typename kernel::fuser<S>::result next; fuser.pull(next); ++done) {
-                next_fused[done] = next.fused;
-                next_drift[done] = next.drift;
-                next_variance[done] = next.variance;
+                next_fused[done] = T(next.fused);
+                if (full_output) {
+                    next_drift[done] = T(next.drift);
+                    next_variance[done] = next.variance;
+                }
             }
         };
         if (!steps && !noises)
             done = fuser.run(first, second, next_fused, next_drift, next_variance, count);
         for (py::ssize_t i = 0; (steps || noises) && i < count; ++i) {
             fuser.push({ first[i],
-                         second ? second[i] : S(0),
+                         second ? S(second[i]) : S(0),
                          steps ? steps[i] : options.sample_period,
                          noises ? noises[i] : 1 },
                        !second);
@@ -127,21 +133,20 @@ void bind_fusion(py::module_& module)
                               p.difference_weights,
                               p.feedback_weights);
     });
-    const auto drifting = "drifting"_a.noconvert(), noisy = "noisy"_a.noconvert();
-    module.def("fuse",
-               &fuse<double>,
-               "options"_a,
-               drifting,
-               noisy,
-               "time_steps"_a,
-               "noise_variances"_a);
-    module.def("fuse",
-               &fuse<std::complex<double>>,
-               "options"_a,
-               drifting,
-               noisy,
-               "time_steps"_a,
-               "noise_variances"_a);
+    const auto bind_fuse = [&](auto function) {
+        module.def("fuse",
+                   function,
+                   "options"_a,
+                   "drifting"_a.noconvert(),
+                   "noisy"_a.noconvert(),
+                   "time_steps"_a,
+                   "noise_variances"_a,
+                   "full_output"_a);
+    };
+    bind_fuse(&fuse<double, float>);
+    bind_fuse(&fuse<double, double>);
+    bind_fuse(&fuse<std::complex<double>, gr_complex>);
+    bind_fuse(&fuse<std::complex<double>, std::complex<double>>);
     module.def("fuse_jointly", &fuse_jointly);
     bind_fuser<float>(module, "spectral_finite_fuser_ff");
     bind_fuser<gr_complex>(module, "spectral_finite_fuser_cc");

@@ -36,11 +36,11 @@ class FuserInputWarning(UserWarning):
 def _warn(is_rate: bool, wrap: tuple[float, float] | None) -> None:
     if is_rate:
         looks = "the drifting input looks like the noisy one's rate of change"
-        warnings.warn(FuserInputWarning(looks, "rate", True), stacklevel=3)
+        warnings.warn(FuserInputWarning(looks, "rate", True), stacklevel=4)
     if wrap:
         ends = tuple(round(end, 7) if end % 1 else int(end) for end in wrap)
         looks = "the readings look like angles that wrap"
-        warnings.warn(FuserInputWarning(looks, "wrap", ends), stacklevel=3)
+        warnings.warn(FuserInputWarning(looks, "wrap", ends), stacklevel=4)
 
 
 def _fuse_with_covariances(
@@ -153,21 +153,29 @@ def fuse(
             raise ValueError("noise_variance holds 0, but self-tuning needs it above 0, or NaN")
 
     dtype = np.result_type(*(each.dtype for each in inputs), np.float32)
-    precise = complex if dtype.kind == "c" else float
-    result = Fusion(
-        np.empty(shape, dtype), np.empty(shape, dtype), np.empty(shape, np.finfo(dtype).dtype)
-    )
-    for element in np.ndindex(shape[1:]):
+    is_single = np.finfo(dtype).bits == 32
+    working = dtype if is_single else complex if dtype.kind == "c" else float
+
+    def fuse_element(*element: int) -> list[Array]:
         column = (slice(None), *element)
-        first, *second = (np.ascontiguousarray(each[column], precise) for each in inputs)
+        first, *second = (np.ascontiguousarray(each[column], working) for each in inputs)
         *outputs, is_rate, wrap = _native.fuse(
             native,
             first,
             second[0] if second else None,
             steps,
             None if variances is None else np.ascontiguousarray(variances[column]),
+            bool(full_output),
         )
         _warn(is_rate, wrap)
-        for target, values in zip(result, outputs, strict=True):
-            target[column] = values
+        return outputs
+
+    if len(shape) == 1:
+        result = Fusion(*fuse_element())
+    else:
+        result = Fusion(*(np.empty(shape, each) for each in (dtype, dtype, np.finfo(dtype).dtype)))
+        for element in range(shape[1]):
+            for target, values in zip(result, fuse_element(element), strict=True):
+                if values.size:
+                    target[:, element] = values
     return result if full_output else result.fused
