@@ -1,5 +1,6 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 cmake_minimum_required(VERSION 3.18)
-project(gr-estimation VERSION 0.2.0 LANGUAGES C CXX
+project(gr-estimation VERSION 0.3.0 LANGUAGES C CXX
         DESCRIPTION "Kalman filters, smoothers, sensor fusion and a blind denoiser for GNU Radio")
 
 option(ESTIMATION_WERROR "Treat compiler warnings as errors" OFF)

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 # pip puts its own interpreter in place of "python".
 set(interpreter ${installed_python})
 set(scripts ${CMAKE_INSTALL_BINDIR})

@@ -1,4 +1,5 @@
 #!/usr/bin/env python3
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Draws the fuser beside the Kalman filter.
 
     ./run python apps/fuser_study.py [PICTURE]

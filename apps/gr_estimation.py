@@ -1,4 +1,5 @@
 #!/usr/bin/env python3
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Starts the command from its own installation, and the doctor even if that is broken."""
 
 import runpy

@@ -1,5 +1,6 @@
 #!/usr/bin/env python3
-"""Redraws the published study of circulant models, and prints its table.
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Redraws Volchkov's study of circulant models (docs/references.md), and prints its table.
 
     ./run python apps/published_study.py [PICTURE]
 

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Array functions beside their peers: one core, a preallocated output, set-up included."""
 
 from functools import partial

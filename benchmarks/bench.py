@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """./run bench: every figure that the manual quotes."""
 
 import argparse

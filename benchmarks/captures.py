@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The public recordings, and what an 8-bit receiver would have given from farther away."""
 
 import os

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The Carrier Tracker, blind, beside GNU Radio's loops at the bandwidth that the truth picks."""
 
 import binascii

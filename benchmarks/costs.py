@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What model changes, short intervals and gaps cost, and how time and memory grow."""
 
 import multiprocessing

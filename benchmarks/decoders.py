@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """How weak a generated packet rtl_433 still reads, in a receiver's noise of fixed level."""
 
 import json

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The fuser's error, on generated instruments and on public recordings, and its speed."""
 
 import os

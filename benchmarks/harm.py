@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The Denoiser's gain on generated signals, beside the gain that it predicts."""
 
 import warnings

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The Impulse Blanker on real recordings with generated impulses, beside zeroing the same gaps."""
 
 import numpy as np

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The models that the speed benchmarks use."""
 
 import numpy as np

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The BROAD trials, and how a fuser is scored on them."""
 
 from collections.abc import Iterator

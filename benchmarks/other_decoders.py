@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What other decoders read from real recordings, with the general profile in front."""
 
 import re

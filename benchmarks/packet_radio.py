@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """A second decoder: Dire Wolf on 1,200 baud packets, with the Denoiser in two places."""
 
 import re

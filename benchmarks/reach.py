@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """From how much farther away rtl_433 reads real sensors, with the Denoiser in front."""
 
 import json

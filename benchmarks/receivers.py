@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The Denoiser behind a receiver's filter and in coloured noise, blind and told the noise."""
 
 import warnings

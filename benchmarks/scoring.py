@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The Denoiser's gain on public recordings with noise added, beside an oracle's."""
 
 from collections.abc import Callable

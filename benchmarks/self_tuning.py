@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The Denoiser and the fuser on arrays, on one core, busy and idle."""
 
 import warnings
@@ -22,7 +23,7 @@ from timing import (
 from voice import speex
 
 LENGTH = 4 * SAMPLES
-ROUNDS = 4
+ROUNDS = 8
 AUDIO_RATE = 48_000
 # Highway's 128-bit target on x86, which is the nearest to ARM's NEON.
 NARROW_TARGET = "SSE4"

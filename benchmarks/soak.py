@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Streams for a long time, with retunes and model changes. Memory and the error must stay flat."""
 
 import argparse

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Blocks beside GNU Radio's own, in flowgraphs on all cores: a source, the block, a null sink."""
 
 import warnings

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Alternating timings, checks of the outputs, and the rows of a table."""
 
 import os

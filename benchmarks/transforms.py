@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The general Kalman filter and Strassen's product."""
 
 from functools import partial

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Packets of real protocols, generated so that a decoder's answers can be checked."""
 
 from collections.abc import Callable, Iterable

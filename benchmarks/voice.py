@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The voice profile on speech and Morse as receivers give them, beside SpeexDSP and RNNoise."""
 
 import ctypes

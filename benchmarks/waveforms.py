@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Generated signals of many kinds, each of unit power."""
 
 from collections.abc import Callable

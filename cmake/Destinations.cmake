@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 # Where things are installed: ESTIMATION_PYTHON_DIR, ESTIMATION_LIBRARY_DIR, ESTIMATION_DATA_DIR,
 # and ESTIMATION_RPATH from the extension to the library.
 

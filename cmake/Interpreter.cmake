@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 # Sets build_python, for the extension and the tests, and installed_python, for the command.
 # Include it before GNU Radio's package, which sets PYTHON_EXECUTABLE on some runs only.
 

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 # For find_package(), the uninstall target and cpack. A wheel needs none of these.
 
 include(CMakePackageConfigHelpers)

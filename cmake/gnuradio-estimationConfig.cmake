@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 include(CMakeFindDependencyMacro)
 if(NOT TARGET gnuradio::gnuradio-runtime)
     find_dependency(Gnuradio 3.10)

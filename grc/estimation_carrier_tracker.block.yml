@@ -1,7 +1,8 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: estimation_carrier_tracker
 label: Carrier Tracker
-category: '[Estimation]'
-flags: [python]
+category: '[Estimation]/Receive'
+flags: [python, cpp]
 
 parameters:
 -   id: order
@@ -57,6 +58,18 @@ templates:
                         used.append(int(port.key))
             has_gaps = inputs != list(range(len(inputs))) or outputs != list(range(len(outputs)))
         %>${ 'estimation.fill_ports(self, ' if has_gaps else '' }estimation.carrier_tracker_cc(${order}, ${look_ahead}, ${sample_rate})${ ', %s, %s)' % (inputs, outputs) if has_gaps else '' }
+
+cpp_templates:
+    includes:
+    - '#include <gnuradio/estimation/carrier_tracker.h>'
+    declarations: gr::estimation::carrier_tracker_cc::sptr ${id};
+    make: |-
+        <% from gnuradio.estimation import cpp_output as cpp %>\
+        ${cpp.require_no_gaps(id)}\
+        this->${id} = gr::estimation::carrier_tracker_cc::make(
+            ${cpp.value(order)}, ${cpp.value(look_ahead)}, ${cpp.value(sample_rate)});
+    link: ['gnuradio::gnuradio-estimation']
+    packages: [gnuradio-estimation]
 
 documentation: |-
     Takes the place of a PLL or a Costas loop, and has no loop bandwidth. It finds the carrier, learns the noise and how the carrier moves, and coasts through fades.

@@ -1,7 +1,8 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: estimation_circulant_kalman
 label: Circulant Kalman Filter
-category: '[Estimation]'
-flags: [python]
+category: '[Estimation]/Filter a Signal (circulant models)'
+flags: [python, cpp]
 
 parameters:
 -   id: type
@@ -16,6 +17,12 @@ parameters:
     label: Model
     dtype: raw
     default: None
+-   id: without_model
+    label: Until a Model Comes
+    dtype: enum
+    options: [pass]
+    option_labels: [Change nothing]
+    hide: ${ 'none' if model is None else 'all' }
 
 inputs:
 -   domain: stream
@@ -33,8 +40,9 @@ outputs:
     optional: true
 
 asserts:
-- ${ model is None or isinstance(model, str) or hasattr(model, 'overlap') }
-- ${ type == 'complex' or not getattr(model, 'is_complex', False) }
+- ${ 'A state-space model belongs in the Kalman Filter block' and model.__class__.__name__ != 'StateSpaceModel' }
+- ${ 'Model must be the ID of a model block, a quoted path or None' and (model is None or isinstance(model, str) or hasattr(model, 'to_json')) }
+- ${ 'A complex model needs the Type Complex' and (type == 'complex' or not getattr(model, 'is_complex', False)) }
 
 templates:
     imports: from gnuradio import estimation
@@ -42,10 +50,25 @@ templates:
     callbacks:
     - set_model(${model})
 
+cpp_templates:
+    includes:
+    - '#include <gnuradio/estimation/circulant_kalman.h>'
+    - '#include <gnuradio/estimation/model_io.h>'
+    declarations: gr::estimation::circulant_kalman_${type.suffix}::sptr ${id};
+    make: |-
+        <% from gnuradio.estimation import cpp_output as cpp %>\
+        this->${id} = gr::estimation::circulant_kalman_${type.suffix}::make(
+            ${cpp.model(model, 'circulant')});
+    callbacks:
+    - |-
+        <% from gnuradio.estimation import cpp_output as cpp %>set_model(${cpp.model(model, 'circulant')})
+    link: ['gnuradio::gnuradio-estimation']
+    packages: [gnuradio-estimation]
+
 documentation: |-
     Estimates a signal in white noise from present and past samples. It is exact from the first sample. A smoother does better, if the output can wait.
 
-    Model: the ID of a Circulant Model or Model File block, or the quoted path of a model file. With None, samples pass unchanged until a model arrives. A float stream needs the model of a real signal.
+    Model: the ID of a Circulant Model or Model File block, or the quoted path of a model file. With None, samples pass unchanged until a model arrives, as from a Model Identifier before this block. If you have no model, use the Denoiser or the Reading Smoother. A float stream needs the model of a real signal.
 
     Input: noisy samples. NaN or infinity is a missing sample, which is bridged.
     Output: the estimate of each input item.

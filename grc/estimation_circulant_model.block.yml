@@ -1,6 +1,7 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: variable_estimation_circulant_model
 label: Circulant Model
-category: '[Estimation]'
+category: '[Estimation]/Filter a Signal (circulant models)'
 flags: [show_id, python]
 
 parameters:
@@ -29,7 +30,7 @@ parameters:
     dtype: enum
     default: power
     options: [power, root]
-    option_labels: [Power, Root (as published)]
+    option_labels: [Power, Root]
     hide: part
 
 value: ${ estimation.fit_circulant(acf, noise_variance, order, window, overlap, str(projection)) }
@@ -46,13 +47,13 @@ templates:
     - self.set_${id}(estimation.fit_circulant(${acf}, ${noise_variance}, ${order}, ${window}, ${overlap}, '${projection}'))
 
 documentation: |-
-    A model of a signal in white noise, fitted to the signal's autocorrelation. Put this block's ID in the Model field of a filter or smoother. When a variable in it changes, they follow.
+    A model of a signal in white noise, fitted to the signal's autocorrelation. Put this block's ID in the Model field of a Circulant Kalman Filter, or of a Fixed-Lag or Fixed-Interval Smoother. When a variable in it changes, they follow.
 
     Autocorrelation: E[x[i + k] conj(x[i])] for k = 0, 1, 2 and so on, real or complex. Later lags count as zero.
     Noise Variance: E|n|^2, in the same units.
     Order: the earlier windows that predict the next. Narrow signals need 32 or more, with a window of 1.
     Window: the samples in a window. A window of 1, with an overlap of 0, is an ordinary autoregression.
     Overlap: the samples that a window shares with the next.
-    Projection: Power suits every signal. Root is the published form, and fails on narrow signals.
+    Projection: Power suits every signal. Root is that of Volchkov, Poborchaya and Shloma's paper, and fails on narrow signals.
 
 file_format: 1

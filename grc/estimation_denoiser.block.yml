@@ -1,17 +1,10 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: estimation_denoiser
 label: Denoiser
-category: '[Estimation]'
-flags: [python]
+category: '[Estimation]/Clean a Signal'
+flags: [python, cpp]
 
 parameters:
--   id: type
-    label: Type
-    dtype: enum
-    options: [complex, float]
-    option_labels: [Complex, Float]
-    option_attributes:
-        suffix: [cc, ff]
-    hide: part
 -   id: profile
     label: Profile
     dtype: enum
@@ -22,6 +15,14 @@ parameters:
     label: Sample Rate
     dtype: real
     default: '0'
+-   id: type
+    label: Type
+    dtype: enum
+    options: [complex, float]
+    option_labels: [Complex, Float]
+    option_attributes:
+        suffix: [cc, ff]
+    hide: part
 -   id: strength
     label: Strength
     dtype: real
@@ -38,6 +39,11 @@ parameters:
     hide: ${ 'none' if freeze else 'part' }
 -   id: learn_noise
     label: Learn Noise Now
+    dtype: raw
+    default: 'False'
+    hide: part
+-   id: forget_noise
+    label: Undo Learn Noise
     dtype: raw
     default: 'False'
     hide: part
@@ -109,6 +115,15 @@ outputs:
 -   domain: message
     id: status
     optional: true
+-   domain: message
+    id: snr_db
+    optional: true
+-   domain: message
+    id: gain_db
+    optional: true
+-   domain: message
+    id: spectrum
+    optional: true
 
 asserts:
 - ${ 0 <= strength <= 4 }
@@ -140,7 +155,51 @@ templates:
     - set_bypass(${bypass})
     - set_freeze(${freeze})
     - learn_noise(${learn_noise})
+    - forget_noise(${forget_noise})
     - set_noise_variance(${noise_variance if noise == 'known' else None})
+
+cpp_templates:
+    includes:
+    - '#include <gnuradio/estimation/denoiser.h>'
+    declarations: gr::estimation::denoiser_${type.suffix}::sptr ${id};
+    make: |-
+        <% from gnuradio.estimation import cpp_output as cpp %>\
+        ${cpp.require(id, profile != 'general' or (continuous() and mode != 'steady'), 'Learn set to Continuously, and a Mode other than Steady')}\
+        ${cpp.require(id, not cpp.has_variable(learn_noise) and not cpp.has_variable(forget_noise), 'no variable in Learn Noise Now or its undo')}\
+        ${cpp.require(id, not cpp.is_connected(id, 'model'), 'its model port left open')}\
+        {
+            gr::estimation::denoiser_options options;
+            options.profile = gr::estimation::denoiser_profile::${profile};
+            options.sample_rate = ${cpp.value(sample_rate)};
+            options.learning_samples = options.status_samples = ${cpp.value(learning_samples)};
+        % if patience() is not None:
+            options.patience = ${cpp.value(patience)};
+        % endif
+        % if profile == 'general' and mode == 'tracking':
+            options.mode = gr::estimation::denoiser_mode::tracking;
+        % endif
+            this->${id} = gr::estimation::denoiser_${type.suffix}::make(options);
+        % if noise == 'known':
+            this->${id}->set_noise_variance(${cpp.value(noise_variance)});
+        % endif
+        % if learn_noise():
+            this->${id}->learn_noise();
+        % endif
+            this->${id}->set_strength(${cpp.value(strength)});
+            this->${id}->set_bypass(${cpp.value(bypass)});
+            this->${id}->set_freeze(${cpp.value(freeze)} || !${cpp.value(continuous)});
+        }
+    callbacks:
+    - |-
+        <% from gnuradio.estimation import cpp_output as cpp %>set_strength(${cpp.value(strength)})
+    - |-
+        <% from gnuradio.estimation import cpp_output as cpp %>set_bypass(${cpp.value(bypass)})
+    - |-
+        <% from gnuradio.estimation import cpp_output as cpp %>set_freeze(${cpp.value(freeze)} || !${cpp.value(continuous)})
+    - |-
+        <% from gnuradio.estimation import cpp_output as cpp %>set_noise_variance(${ cpp.value(noise_variance) if noise == 'known' else 'std::nullopt' })
+    link: ['gnuradio::gnuradio-estimation']
+    packages: [gnuradio-estimation]
 
 documentation: |-
     Takes noise out of a signal. Put it between a source and a decoder. It finds the noise's spectrum itself, also behind a receiver's filter. Until a signal has shown where the noise lies, samples are left as they are. Leave it out before a decoder that has a matched filter, such as those for FT8 and ADS-B.
@@ -148,11 +207,12 @@ documentation: |-
     Profile: General gives the least error, and keeps whatever stands above its surroundings. Packets is for a simple decoder of keyed or FSK bursts, such as rtl_433: each burst comes out clean at 0.7 of full scale, and steady carriers are removed. Voice is for listening to speech and Morse: it also removes whistles and static crashes.
     Sample Rate: in samples a second, or 0 if unknown. Packets needs it unless it is 250,000, and Voice unless it is 48,000. General uses it to shorten its delay at audio rates.
 
-    These four can change while it runs:
+    These can change while it runs:
     Strength: 0 changes nothing, and 1 gives the least error. Up to 4, more noise goes, and some signal with it.
     Bypass: the input comes out unchanged, and just as late.
     Freeze: keep the noise floor and the steady gains as they are.
-    Learn Noise Now: when this turns true, the next learning window is taken for noise alone. Give it the ID of a push button.
+    Learn Noise Now: when this turns true, the next learning window is taken for noise alone. Give it the ID of a push button, and press that on an empty channel: any signal in that window is erased from then on.
+    Undo Learn Noise: when this turns true, what was learnt is forgotten. Give it a second push button.
 
     Noise Variance: learn the noise, or give E|n|^2 of white noise in the input's units squared.
     Learn: follow the signal, or keep the first model as a fixed filter.
@@ -163,9 +223,9 @@ documentation: |-
 
     Input: noisy samples. NaN or infinity is a missing sample.
     Output: the estimate of each input item.
-    Messages: models of the signal leave by "model". Once a window, "status" sends a dictionary of noise_power, snr_db, gain_db (predicted), has_floor, start, end and advice (why it does nothing, if so).
+    Messages: all these ports may stay open, and send once a learning window. "snr_db" and "gain_db" drive a QT GUI gauge or Message Pair to Var. "spectrum" goes to a Noise Spectrum block. "status" is a dictionary of noise_power, snr_db, gain_db (predicted), has_floor, start, end and advice (why it does nothing, if so). "model" has models of the signal.
     Tags: all are passed on. When the value of an rx_freq or rx_rate tag changes, learning starts afresh.
 
-    Latency: General, 15,488 complex or 11,392 float samples, and fewer under 29,000 samples a second. Packets, about 0.3 seconds. Voice, under 0.05 seconds. The steady mode, about 52,000 samples. latency() gives the figure.
+    Latency: Voice, under 0.05 s. Packets, 0.3 s. General, 0.06 s at 250 kS/s and 0.015 s at 1 MS/s (15,488 complex samples), and 0.2 to 0.4 s for float audio. The steady mode, 0.2 s at 250 kS/s (about 52,000 samples). latency() gives the figure in samples.
 
 file_format: 1

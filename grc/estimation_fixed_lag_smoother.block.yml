@@ -1,7 +1,8 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: estimation_fixed_lag_smoother
 label: Fixed-Lag Smoother
-category: '[Estimation]'
-flags: [python]
+category: '[Estimation]/Filter a Signal (circulant models)'
+flags: [python, cpp]
 
 parameters:
 -   id: type
@@ -16,6 +17,12 @@ parameters:
     label: Model
     dtype: raw
     default: None
+-   id: without_model
+    label: Until a Model Comes
+    dtype: enum
+    options: [pass]
+    option_labels: [Change nothing]
+    hide: ${ 'none' if model is None else 'all' }
 -   id: lag
     label: Lag (samples)
     dtype: int
@@ -37,8 +44,9 @@ outputs:
     optional: true
 
 asserts:
-- ${ model is None or isinstance(model, str) or hasattr(model, 'overlap') }
-- ${ type == 'complex' or not getattr(model, 'is_complex', False) }
+- ${ 'A state-space model belongs in the Kalman Filter block' and model.__class__.__name__ != 'StateSpaceModel' }
+- ${ 'Model must be the ID of a model block, a quoted path or None' and (model is None or isinstance(model, str) or hasattr(model, 'to_json')) }
+- ${ 'A complex model needs the Type Complex' and (type == 'complex' or not getattr(model, 'is_complex', False)) }
 - ${ 0 <= lag <= 2**20 }
 
 templates:
@@ -47,12 +55,27 @@ templates:
     callbacks:
     - set_model(${model})
 
+cpp_templates:
+    includes:
+    - '#include <gnuradio/estimation/fixed_lag_smoother.h>'
+    - '#include <gnuradio/estimation/model_io.h>'
+    declarations: gr::estimation::fixed_lag_smoother_${type.suffix}::sptr ${id};
+    make: |-
+        <% from gnuradio.estimation import cpp_output as cpp %>\
+        this->${id} = gr::estimation::fixed_lag_smoother_${type.suffix}::make(
+            ${cpp.model(model, 'circulant')}, ${cpp.value(lag)});
+    callbacks:
+    - |-
+        <% from gnuradio.estimation import cpp_output as cpp %>set_model(${cpp.model(model, 'circulant')})
+    link: ['gnuradio::gnuradio-estimation']
+    packages: [gnuradio-estimation]
+
 documentation: |-
     Estimates a signal in white noise from past samples and a number of later ones. It suits endless streams, and has no seams.
 
     Lag: the later samples that each estimate uses, rounded up to whole hops of the model. Twice the model's order times its hop is ample.
 
-    Model: the ID of a Circulant Model or Model File block, or the quoted path of a model file. With None, samples pass unchanged until a model arrives. A float stream needs the model of a real signal.
+    Model: the ID of a Circulant Model or Model File block, or the quoted path of a model file. With None, samples pass unchanged until a model arrives, as from a Model Identifier before this block. If you have no model, use the Denoiser or the Reading Smoother. A float stream needs the model of a real signal.
 
     Input: noisy samples. NaN or infinity is a missing sample, which is bridged.
     Output: the estimate of each input item.

@@ -1,7 +1,8 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: estimation_fwht
 label: Walsh-Hadamard Transform
-category: '[Estimation]'
-flags: [python]
+category: '[Estimation]/Transforms'
+flags: [python, cpp]
 
 parameters:
 -   id: type
@@ -48,11 +49,25 @@ outputs:
     vlen: ${ size }
 
 asserts:
-- ${ 1 <= size <= 2**24 and size & (size - 1) == 0 }
+- ${ 'Size must be a power of two' and 1 <= size <= 2**24 and size & (size - 1) == 0 }
 
 templates:
     imports: from gnuradio import estimation
     make: estimation.fwht_${type.suffix}(${size}, ${forward}, '${ordering}', '${norm}')
+
+cpp_templates:
+    includes:
+    - '#include <gnuradio/estimation/fwht.h>'
+    declarations: gr::estimation::fwht_${type.suffix}::sptr ${id};
+    make: |-
+        <% from gnuradio.estimation import cpp_output as cpp %>\
+        this->${id} = gr::estimation::fwht_${type.suffix}::make(
+            ${cpp.value(size)},
+            ${cpp.value(forward)},
+            gr::estimation::walsh_ordering::${ordering},
+            gr::estimation::transform_norm::${norm});
+    link: ['gnuradio::gnuradio-estimation']
+    packages: [gnuradio-estimation]
 
 documentation: |-
     The fast Walsh-Hadamard transform of each vector. The inverse spreads each element with its own Walsh code, and the forward transform separates them again.

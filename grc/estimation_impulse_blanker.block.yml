@@ -1,7 +1,8 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: estimation_impulse_blanker
 label: Impulse Blanker
-category: '[Estimation]'
-flags: [python]
+category: '[Estimation]/Clean a Signal'
+flags: [python, cpp]
 
 parameters:
 -   id: type
@@ -32,6 +33,16 @@ asserts:
 templates:
     imports: from gnuradio import estimation
     make: estimation.impulse_blanker_${type.suffix}(${longest})
+
+cpp_templates:
+    includes:
+    - '#include <gnuradio/estimation/impulse_blanker.h>'
+    declarations: gr::estimation::impulse_blanker_${type.suffix}::sptr ${id};
+    make: |-
+        <% from gnuradio.estimation import cpp_output as cpp %>\
+        this->${id} = gr::estimation::impulse_blanker_${type.suffix}::make(${cpp.value(longest)});
+    link: ['gnuradio::gnuradio-estimation']
+    packages: [gnuradio-estimation]
 
 documentation: |-
     Takes out ignition noise and other short, lone impulses, with no threshold to set. Put it before the channel filter, where impulses are still short. It bridges each gap with a Kalman smoother, so a strong carrier nearby is not splattered as it is by zeros. Keyed carriers and pulse trains are left alone.

@@ -1,7 +1,8 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: estimation_kalman
 label: Kalman Filter
-category: '[Estimation]'
-flags: [python]
+category: '[Estimation]/Track a State (state-space models)'
+flags: [python, cpp]
 
 parameters:
 -   id: type
@@ -106,9 +107,11 @@ outputs:
 
 asserts:
 - ${ gate >= 0 }
-- ${ controls in (0, getattr(model, 'controls', controls)) }
-- ${ getattr(model, 'states', states) == states }
-- ${ getattr(model, 'channels', channels) == channels }
+- ${ 'A circulant model belongs in the Circulant Kalman Filter or its smoothers' and model.__class__.__name__ != 'CirculantModel' }
+- ${ 'Model must be the ID of a model block, or a quoted path' and model is not None and not isinstance(model, (int, float)) }
+- ${ 'States must be as many as the model has' and getattr(model, 'states', states) == states }
+- ${ 'Channels must be as many as the model has' and getattr(model, 'channels', channels) == channels }
+- ${ 'Control Inputs must be 0, or as many as the model has' and controls in (0, getattr(model, 'controls', controls)) }
 - ${ 0 <= observed_states <= states }
 - ${ span >= 1 }
 
@@ -134,8 +137,37 @@ templates:
     callbacks:
     - set_model(${model})
 
+cpp_templates:
+    includes:
+    - '#include <gnuradio/estimation/kalman.h>'
+    - '#include <gnuradio/estimation/model_io.h>'
+    declarations: gr::estimation::kalman_${type.suffix}::sptr ${id};
+    make: |-
+        <% from gnuradio.estimation import cpp_output as cpp %>\
+        ${cpp.require_no_gaps(id)}\
+        {
+            using input = gr::estimation::kalman_input;
+            gr::estimation::kalman_options options;
+        % if mode != 'filter':
+            options.${mode} = ${cpp.value(span)};
+        % endif
+            options.gate = ${cpp.value(gate)};
+            options.observed_states = ${cpp.value(observed_states)};
+            gr::estimation::kalman_ports ports;
+            ports.inputs = { input::observation, input::control, input::noise_variance };
+            ports.inputs.resize(${ max(cpp.connected_inputs(id)) });
+            ports.full_covariance = ${cpp.value(full_covariance)};
+            this->${id} = gr::estimation::kalman_${type.suffix}::make(
+                ${cpp.model(model, 'state-space')}, options, ports);
+        }
+    callbacks:
+    - |-
+        <% from gnuradio.estimation import cpp_output as cpp %>set_model(${cpp.model(model, 'state-space')})
+    link: ['gnuradio::gnuradio-estimation']
+    packages: [gnuradio-estimation]
+
 documentation: |-
-    The Kalman filter, predictor or smoother of a state-space model.
+    The Kalman filter, predictor or smoother of a state-space model. To smooth one noisy reading, the Reading Smoother is simpler: it needs no model.
 
     Model: the ID of a State-Space Model or Model File block.
     Mode and Span: predict the state Span samples later; smooth with Span later samples; or smooth each run of Span samples on its own.

@@ -1,6 +1,7 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: estimation_matrix_product
 label: Matrix Product
-category: '[Estimation]'
+category: '[Estimation]/Transforms'
 flags: [python]
 
 parameters:
@@ -51,7 +52,7 @@ templates:
 documentation: |-
     Multiplies two streams of matrices. Each item is one matrix, row after row: A is Rows by Inner Size, and B is Inner Size by Columns.
 
-    It uses NumPy's product, which beat Strassen's method at every size measured. A NaN spoils only its own product.
+    It uses NumPy's matrix product. A NaN spoils only its own product.
     Messages: none.
     Tags: all are passed on.
 

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: variable_estimation_model_file
 label: Model File
 category: '[Estimation]'
@@ -17,7 +18,7 @@ templates:
     - self.set_${id}(estimation.load_model(${path}))
 
 documentation: |-
-    A saved model. Put this block's ID in the Model field of a filter or smoother.
+    A saved model. Put this block's ID in the Model field of a filter or smoother. A state-space model is for the Kalman Filter, and a circulant one for the Circulant Kalman Filter and its smoothers.
 
     File: a model file, as "gr_estimation identify" and model.save() write them.
 

@@ -1,6 +1,7 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: estimation_model_identifier
 label: Model Identifier
-category: '[Estimation]'
+category: '[Estimation]/Filter a Signal (circulant models)'
 flags: [python]
 
 parameters:
@@ -79,7 +80,7 @@ templates:
     - set_noise_variance(${noise_variance if noise == 'known' else None})
 
 documentation: |-
-    Learns the model of a signal in white noise, for a Kalman filter or smoother further down the stream. It searches for the order, window and overlap that predict the least error.
+    Learns the model of a signal in noise, for a Circulant Kalman Filter or one of its smoothers further down the stream. It searches for the order, window and overlap that predict the least error.
 
     Noise Variance: learn the noise, of whatever colour, or give E|n|^2 of white noise in the input's units squared. Where no floor shows, samples are left as they are and the log says so.
     Learn: follow the signal, or keep the first model.

@@ -1,6 +1,7 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: estimation_model_spectrum
 label: Model Spectrum
-category: '[Estimation]'
+category: '[Estimation]/Filter a Signal (circulant models)'
 flags: [python]
 
 parameters:

@@ -1,6 +1,7 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: estimation_radio_source
 label: Any Radio
-category: '[Estimation]'
+category: '[Estimation]/Receive'
 flags: [python, throttle]
 
 parameters:

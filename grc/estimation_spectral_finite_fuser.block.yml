@@ -1,7 +1,8 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: estimation_spectral_finite_fuser
 label: Spectral-Finite Fuser
-category: '[Estimation]'
-flags: [python]
+category: '[Estimation]/Sensors'
+flags: [python, cpp]
 
 parameters:
 -   id: type
@@ -187,10 +188,27 @@ templates:
     - |-
         reconfigure(${ 'time_constant=(%s) or None' % time_constant if statistics == 'auto' else 'window=(%s) or %s, components=(%s) or None, offset=%s' % (window, 'max(8, %s)' % components if statistics == 'learn' else None, components, offset) }${ ', noise_acf=%s' % noise_acf if statistics in ('noise', 'known') else '' }${ ', drift_acf=%s' % drift_acf if statistics == 'known' else '' })
 
+cpp_templates:
+    includes:
+    - '#include <gnuradio/estimation/spectral_finite_fuser.h>'
+    declarations: gr::estimation::spectral_finite_fuser_${type.suffix}::sptr ${id};
+    make: |-
+        <% from gnuradio.estimation import cpp_output as cpp %>\
+        ${cpp.require(id, statistics == 'auto', 'Statistics set to Self-tuning')}\
+        ${cpp.require_no_gaps(id)}\
+        this->${id} = gr::estimation::spectral_finite_fuser_${type.suffix}::make(
+            ${cpp.fuser_options(time_constant, look_ahead, sample_rate, wrap if type == 'float' else None, rate=rate, delay=delay, held=held, forgetting=forgetting)},
+            ${cpp.value(vlen)});
+    callbacks:
+    - |-
+        <% from gnuradio.estimation import cpp_output as cpp %>set_options(${cpp.fuser_options(time_constant, look_ahead, sample_rate, wrap if type == 'float' else None, rate=rate, delay=delay, held=held, forgetting=forgetting)})
+    link: ['gnuradio::gnuradio-estimation']
+    packages: [gnuradio-estimation]
+
 documentation: |-
     Gives the best of two instruments that measure one quantity: one that drifts, such as an integrated gyro, and one that is noisy, such as an accelerometer. The error is the same however the quantity moves.
 
-    Statistics: Self-tuning suits real sensors, with a ramp of drift and noise that is correlated or grows with motion. The others are the published projection, for stationary errors.
+    Statistics: Self-tuning suits real sensors, with a ramp of drift and noise that is correlated or grows with motion. The others are the spectral-finite projection, for stationary errors.
     Time Constant: for how long the drifting instrument is the better one, as in a complementary filter. 0 finds it out.
     Drifting Input: Rate integrates it first, as a gyro's reading needs.
     Noisy Delay: how much later the noisy instrument reports. Negative if the drifting one is late.

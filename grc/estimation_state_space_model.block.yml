@@ -1,6 +1,7 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: variable_estimation_state_space_model
 label: State-Space Model
-category: '[Estimation]'
+category: '[Estimation]/Track a State (state-space models)'
 flags: [show_id, python]
 
 parameters:

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 # The slowest to compile come first, so that they do not finish alone.
 add_library(gnuradio-estimation SHARED
     statespace/complex_forward_pass.cc

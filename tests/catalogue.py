@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Every stream block, for the tests that hold all to the same rules. A new one is a line here."""
 
 import numpy as np
@@ -35,6 +36,7 @@ BLOCKS = {
     "known fuser": ("spectral_finite_fuser", [], FUSER_STATISTICS | {"look_ahead": 30}),
     "learning fuser": ("spectral_finite_fuser", [], {"window": 4}),
     "self-tuning fuser": ("spectral_finite_fuser", [], {"look_ahead": 5}),
+    "causal fuser": ("spectral_finite_fuser", [], {}),
     "tracking filter": ("kalman", [est.markov_model(30)], {}),
     "tracking lag smoother": ("kalman", [est.markov_model(30)], {"lag": 20}),
     "tracking intervals": ("kalman", [est.markov_model(30)], {"interval": 999}),

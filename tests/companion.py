@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Generates flowgraphs with grcc, and runs them without a screen."""
 
 import os
@@ -5,6 +6,8 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+
+import yaml
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 
@@ -23,6 +26,24 @@ def run_until(condition):
         application.processEvents()
         time.sleep(0.01)
 """
+
+
+def node(name, kind, /, **parameters):
+    parameters = {key: str(value) for key, value in parameters.items()}
+    return {"name": name, "id": kind, "parameters": parameters, "states": {"state": "enabled"}}
+
+
+def write_flowgraph(path, nodes, connections, **options):
+    """One with no window, which runs to its end."""
+    head = node("", "", id=path.stem, generate_options="no_gui", run_options="run", **options)
+    document = {
+        "options": {"parameters": head["parameters"], "states": head["states"]},
+        "blocks": nodes,
+        "connections": connections,
+        "metadata": {"file_format": 1},
+    }
+    path.write_text(yaml.safe_dump(document))
+    return path
 
 
 def generate(flowgraph):

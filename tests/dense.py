@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The slow, obvious versions, in dense algebra. They share no code with the product."""
 
 import numpy as np

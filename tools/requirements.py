@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What pip is to install beside the module: scikit-build-core asks this as it builds."""
 
 import os

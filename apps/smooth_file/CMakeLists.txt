@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 # Programs of your own, against an installed gr-estimation.
 cmake_minimum_required(VERSION 3.18)
 project(smooth_file LANGUAGES C CXX)

@@ -1,3 +1,5 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
 // The Denoiser from C++: cleans a file of complex floats, with no model given.
 
 #include <gnuradio/blocks/file_sink.h>

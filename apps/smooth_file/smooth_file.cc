@@ -1,3 +1,5 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
 // The blocks from C++: smooths a file of complex floats with a saved model.
 
 #include <gnuradio/blocks/file_sink.h>

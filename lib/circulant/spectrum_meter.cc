@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "spectrum_meter.h"
 
 #include <gnuradio/estimation/limits.h>
@@ -202,7 +203,8 @@ void spectrum_meter::add_by_band(index_t centre,
     for (index_t band = 0; band < own; ++band) {
         const auto* first = &d_fft->spectra[band * bins];
         const auto add = [](double sum, cplx x) { return sum + std::norm(x); };
-        powers[band] = std::accumulate(first, first + bins, 0.0, add) / (bins * d_taper_energy);
+        powers[band] =
+            std::accumulate(first, first + bins, 0.0, add) / (bins * d_taper_energy);
     }
     if (own < bands)
         std::reverse_copy(powers, powers + own, powers + own);

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/estimation/kernel/stream_estimator.h>
 #include <gnuradio/estimation/limits.h>
 

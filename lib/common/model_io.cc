@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/estimation/limits.h>
 #include <gnuradio/estimation/model_io.h>
 
@@ -230,7 +231,12 @@ template <class Model>
 Model of_kind(any_model model, const char* kind)
 {
     if (!std::holds_alternative<Model>(model))
-        refuse("the model's 'kind' must be '", kind, "' here");
+        refuse("the model's 'kind' must be '",
+               kind,
+               "' here. This one is for ",
+               std::holds_alternative<circulant_model>(model)
+                   ? "the Circulant Kalman Filter and its smoothers"
+                   : "the Kalman Filter block");
     return std::get<Model>(std::move(model));
 }
 

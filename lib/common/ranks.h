@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
 #include "samples.h"
@@ -7,8 +8,8 @@
 namespace gr::estimation::kernel
 {
 
-//! The value that sorting would put at `rank`, of floats or doubles that are not negative.
-//! It counts instead of sorting, which takes no branch and so is far faster.
+//! The value that sorting would put at `rank`, of floats or doubles that are not
+//! negative. It counts instead of sorting, which takes no branch and so is far faster.
 template <class T>
 T power_at_rank(const T* powers, index_t size, index_t rank);
 

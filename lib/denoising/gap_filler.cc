@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "gap_filler.h"
 
 #include <gnuradio/estimation/kernel/interval_smoother.h>

@@ -1,3 +1,5 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
 // An impulse is short, and stands far above the mean power on both of its sides. The edge
 // of a keyed carrier has the carrier on one side, and a pulse of a pulse train has other
 // pulses.

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "packet_filter.h"
 
 #include "denoising/simd/frames.h"
@@ -72,11 +73,13 @@ void packet_filter::measure(index_t step,
     for (index_t f = 0; f < frames_in_step; ++f)
         simd::add_power(&d_fft.spectra[f * d_frame], d_powers.data(), d_frame);
     const double per_noise = 1 / (frames_in_step * noise_variance);
-    simd::vectorised([=, size = d_frame, powers = d_powers.data(), colour = d_colour.data()] {
+    simd::vectorised(
+        [=, size = d_frame, powers = d_powers.data(), colour = d_colour.data()] {
 #pragma omp simd
-        for (index_t bin = 0; bin < size; ++bin)
-            ratios[bin] = simd::lesser(powers[bin] * per_noise / colour[bin], greatest_ratio);
-    });
+            for (index_t bin = 0; bin < size; ++bin)
+                ratios[bin] =
+                    simd::lesser(powers[bin] * per_noise / colour[bin], greatest_ratio);
+        });
 }
 
 void packet_filter::search_bins(index_t step, index_t reach)
@@ -101,9 +104,10 @@ void packet_filter::search_bins(index_t step, index_t reach)
                     sums[bin] += means[bin - summed - 1] + means[bin + summed + 1];
             }
             const double bins = 2 * half + 1;
-            const float limit = chance_limit(steps * frames_in_step / sine_frame_redundancy *
-                                                 std::max(bins / sine_bin_redundancy, 1.0),
-                                             denoising_tuning::packet_deviations);
+            const float limit =
+                chance_limit(steps * frames_in_step / sine_frame_redundancy *
+                                 std::max(bins / sine_bin_redundancy, 1.0),
+                             denoising_tuning::packet_deviations);
 #pragma omp simd
             for (index_t bin = 0; bin < size; ++bin) {
                 const float ratio = sums[bin] * float(1 / bins);
@@ -124,7 +128,8 @@ float packet_filter::set_gains()
         float highest = 0;
 #pragma omp simd reduction(max : highest)
         for (index_t bin = 0; bin < used; ++bin) {
-            const float ratio = greater(greater(found[bin - 1], found[bin + 1]), found[bin]);
+            const float ratio =
+                greater(greater(found[bin - 1], found[bin + 1]), found[bin]);
             gains[bin] = 1 - 1 / greater(ratio, 1.0f);
             highest = greater(highest, gains[bin]);
         }
@@ -155,16 +160,17 @@ filtered_noise packet_filter::apply(index_t step, const ring<cfloat>& input, cfl
         d_gains[bin] = gain * scale;
     }
     transform(step, input);
-    simd::vectorised([size = d_frame, gains = d_gains.data(), first = d_fft.spectra.data()] {
-        for (index_t f = 0; f < frames_in_step; ++f) {
-            float* parts = floats(first + f * size);
+    simd::vectorised(
+        [size = d_frame, gains = d_gains.data(), first = d_fft.spectra.data()] {
+            for (index_t f = 0; f < frames_in_step; ++f) {
+                float* parts = floats(first + f * size);
 #pragma omp simd
-            for (index_t bin = 0; bin < size; ++bin) {
-                parts[2 * bin] *= gains[bin];
-                parts[2 * bin + 1] *= gains[bin];
+                for (index_t bin = 0; bin < size; ++bin) {
+                    parts[2 * bin] *= gains[bin];
+                    parts[2 * bin + 1] *= gains[bin];
+                }
             }
-        }
-    });
+        });
     d_fft.inverse();
     simd::join_frames(d_fft.samples.data(),
                       d_taper.synthesis.data(),

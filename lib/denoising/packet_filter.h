@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
 #include "candidate.h"
@@ -46,8 +47,8 @@ private:
     fft_batch d_fft;
     aligned_vector<float> d_colour, d_gains, d_tail;
     spectrum d_powers;
-    // By bin, with a margin that wraps round: a mean over time, and the highest mean around
-    // the bin that chance cannot explain.
+    // By bin, with a margin that wraps round: a mean over time, and the highest mean
+    // around the bin that chance cannot explain.
     aligned_vector<float> d_means, d_found;
     aligned_vector<float> d_sums;
     ring<float> d_ratios;     //!< (step, bin): the power over the noise's

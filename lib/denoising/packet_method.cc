@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "packet_method.h"
 
 #include "common/simd/vectorised.h"
@@ -19,7 +20,7 @@ constexpr index_t look_ahead = 3;
 //! say.
 constexpr float certain = 50;
 
-//! ln I0(x), as the integral of Amos's approximation to I1 / I0 (Math. Comp. 28, 1974).
+//! ln I0(x), as the integral of Amos's approximation to I1 / I0 (docs/references.md).
 float log_bessel(float x)
 {
     const float root = std::sqrt(x * x + 2.25f);
@@ -151,15 +152,16 @@ void packet_method::weigh_cells(index_t step)
     simd::vectorised([=, size = d_plan.cell, magnitudes = d_magnitudes.data()] {
 #pragma omp simd
         for (index_t i = 0; i < size * cells_in_step; ++i)
-            magnitudes[i] =
-                std::sqrt(parts[2 * i] * parts[2 * i] + parts[2 * i + 1] * parts[2 * i + 1]);
+            magnitudes[i] = std::sqrt(parts[2 * i] * parts[2 * i] +
+                                      parts[2 * i + 1] * parts[2 * i + 1]);
         for (index_t cell = 0; cell < cells_in_step; ++cell)
             evidence[cell] =
                 std::reduce(magnitudes + cell * size, magnitudes + (cell + 1) * size);
 #pragma omp simd
         for (index_t cell = 0; cell < cells_in_step; ++cell) {
             const float odds = log_bessel(per_magnitude * evidence[cell]) - power / noise;
-            evidence[cell] = simd::lesser(simd::greater(odds * independent, -certain), certain);
+            evidence[cell] =
+                simd::lesser(simd::greater(odds * independent, -certain), certain);
         }
     });
 }

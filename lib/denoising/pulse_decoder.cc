@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "pulse_decoder.h"
 
 #include "common/simd/vectorised.h"
@@ -54,7 +55,8 @@ void width_histogram::list_likely(bool of_pulses, std::vector<width>& widths) co
     widths.clear();
     for (std::size_t cells = 1; cells < counts.size(); ++cells)
         if (counts[cells] > least)
-            widths.push_back({ index_t(cells), simd::logarithm(counts[cells] / (runs + 1)) });
+            widths.push_back(
+                { index_t(cells), simd::logarithm(counts[cells] / (runs + 1)) });
 }
 
 pulse_decoder::pulse_decoder(double odd_score, index_t reach)
@@ -80,7 +82,8 @@ pulse_decoder::group_endings pulse_decoder::score_wide_runs(bool state) const
             ++best.narrow;
             continue;
         }
-        const double* openings = &d_openings[state][(d_cells + 1 - likely.cells) & d_mask];
+        const double* openings =
+            &d_openings[state][(d_cells + 1 - likely.cells) & d_mask];
         const double score = likely.score, width = likely.cells;
 #pragma omp simd
         for (index_t i = 0; i < group; ++i) {

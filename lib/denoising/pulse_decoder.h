@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
 #include "candidate.h"
@@ -33,7 +34,7 @@ private:
 
 /*!
  * Finds the likeliest row of pulses and gaps: Viterbi's algorithm on a hidden semi-Markov
- * model (Yu, Artificial Intelligence 174(2), 2010). A path scores the evidence of the
+ * model (Yu, in docs/references.md). A path scores the evidence of the
  * cells that it takes for "on", and for each pulse and gap the logarithm of its width's
  * probability.
  */
@@ -67,7 +68,10 @@ private:
 
     group_endings score_wide_runs(bool state) const;
     void add_group(const float* evidence);
-    double& opening_at(bool state, index_t cell) { return d_openings[state][cell & d_mask]; }
+    double& opening_at(bool state, index_t cell)
+    {
+        return d_openings[state][cell & d_mask];
+    }
 
     const double d_odd_score;
     const index_t d_mask;

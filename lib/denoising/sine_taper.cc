@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "sine_taper.h"
 
 namespace gr::estimation::kernel

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "status_meter.h"
 
 #include <utility>
@@ -7,13 +8,12 @@ namespace gr::estimation
 
 namespace
 {
-// Silence has no SNR, and no error once it is muted. Its figures stop at 40 dB.
-constexpr double least_share = 1e-4;
 constexpr double least_useful_gain = 0.5; // dB
 
 double decibels_of(double power, double noise)
 {
-    return 10 * std::log10(std::max(power / noise, least_share));
+    return std::max(10 * std::log10(std::max(power / noise, 0.0)),
+                    -denoiser_status::range_db);
 }
 } // namespace
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "steady_filter.h"
 
 #include "denoising/simd/frames.h"

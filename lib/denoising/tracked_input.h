@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
 #include "common/ranks.h"
@@ -92,7 +93,7 @@ private:
     index_t d_scouted = 0; //!< samples
     aligned_vector<float> d_filled;
     ring<cfloat> d_samples;
-    ring<cfloat> d_offsets;     //!< by step
+    ring<cfloat> d_offsets; //!< by step
     //! Of 63 steps: a receiver's DC offset. A burst moves only some of them.
     running_median<63> d_real_means, d_imaginary_means;
     index_t d_steps_read = 0;

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
 //! Every tuning value of the Denoiser. Those of its noise tracker are in noise/tuning.h.

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "voice_method.h"
 
 #include "common/simd/vectorised.h"
@@ -210,7 +211,8 @@ void voice_method::synthesise(double noise_factor)
                 const float snr =
                     presence * ((1 - 2 * neighbour_weight) * pooled[bin] +
                                 neighbour_weight * (pooled[bin - 1] + pooled[bin + 1]));
-                const float per_total = 1 / (1 + snr), gain = greater(snr * per_total, least);
+                const float per_total = 1 / (1 + snr),
+                            gain = greater(snr * per_total, least);
                 const float loss = lesser(per_total, 1 - least);
                 out[2 * bin] = gain * parts[2 * bin];
                 out[2 * bin + 1] = gain * parts[2 * bin + 1];

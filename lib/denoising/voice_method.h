@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
 #include "sine_taper.h"
@@ -9,8 +10,8 @@ namespace gr::estimation::kernel
 /*!
  * The voice profile: a Wiener gain for each bin of short frames, from an SNR that is
  *
- *  1. decision-directed: mostly what the frame before kept (Ephraim and Malah, IEEE TASSP
- *     32(6), 1984), so that specks of noise do not ring;
+ *  1. decision-directed: mostly what the frame before kept (Ephraim and Malah, in
+ *     docs/references.md), so that specks of noise do not ring;
  *  2. then pooled over the bins and frames around it, so that onsets are not lost.
  *
  * All that is steady is noise, a whistle too. No gain falls to zero, so the noise that is

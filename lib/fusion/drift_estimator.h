@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
 #include <gnuradio/estimation/fuser_options.h>
@@ -94,7 +95,7 @@ public:
     virtual settled_recursion<S>* settled() { return nullptr; }
 };
 
-//! The published forms: a projection, with weights that are given or learnt.
+//! The spectral-finite projection (docs/references.md), with given or learnt weights.
 template <class S>
 std::unique_ptr<drift_estimator<S>>
 make_projection_estimator(const fuser_options& options);

@@ -1,5 +1,6 @@
-// The block variances are those of clock metrology: W. J. Riley, "Handbook of Frequency
-// Stability Analysis", NIST Special Publication 1065, 2008.
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+// The block variances are those of clock metrology: see Riley, in docs/references.md.
 
 #include "drift_model.h"
 
@@ -74,6 +75,11 @@ int end_of_noise_under_signal(const octave_variances& octaves)
             break;
     }
     bool is_noise = n <= octaves.top && peak <= quick;
+    // Correlated noise keeps its density in longer blocks. A tone's falls, and one that
+    // is this slow can be followed.
+    for (int later = n; later <= octaves.top && peak == quick; ++later)
+        is_noise &= octaves.at[later].density * chance(octaves.at[later]) >
+                    octaves.at[peak].density / 2;
     for (; n <= octaves.top; ++n)
         is_noise |= variance_at(octaves, n) > variance_at(octaves, peak);
     return is_noise && peak > 0 ? std::min(peak + octaves_to_white, octaves.top) : 0;

@@ -1,3 +1,5 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
 // Real drift is mostly a ramp, and real noise is correlated and grows with motion. No
 // stationary covariance describes that. So one Kalman filter follows the drift's level
 // and slope, trusts each reading by the noise around it, and takes its process noise from
@@ -219,14 +221,15 @@ private:
         return ratio * relative_variance;
     }
 
-    //! A signal can change sooner than the block variances show it.
+    //! A signal can change sooner than the block variances show it. That counts as
+    //! process noise, or the pass backwards would spread the change over all the past.
     void follow_change(S innovation)
     {
         constexpr double readings = tuning::change_readings;
         d_bias += (innovation - d_bias) * (1 / readings);
         const double power = std::norm(d_bias) * d_per_usual_power;
         if (power > tuning::change_threshold / (2 * readings - 1) * d_model.noise_density)
-            d_covariance.level += power / (d_model.noise_density * readings);
+            d_step_variance = power / (d_model.noise_density * readings);
     }
 
     [[gnu::noinline]] void keep_up(bool alone)

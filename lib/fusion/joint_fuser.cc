@@ -1,3 +1,5 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
 // The window has one slot for each age. A slot is a row's differences or, with feedback,
 // the errors that were estimated there: either way a linear function of past errors. So
 // its covariance with every later error can be carried along exactly, whatever changes

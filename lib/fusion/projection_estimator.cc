@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "difference_statistics.h"
 #include "learnt_errors.h"
 #include "reading_clock.h"

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
 // Every constant of the self-tuning fuser. A "reading" is one difference of the two

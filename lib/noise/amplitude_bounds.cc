@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "amplitude_bounds.h"
 
 #include "tuning.h"
@@ -100,9 +101,8 @@ double pause_meter::measure(const float* parts)
 
 void amplitude_bounds::add_moments(const sample_view& quiet)
 {
-    const auto [squares, fourths] = simd::vectorised([&] {
-        return quiet.width == 1 ? power_sums<1>(quiet) : power_sums<2>(quiet);
-    });
+    const auto [squares, fourths] = simd::vectorised(
+        [&] { return quiet.width == 1 ? power_sums<1>(quiet) : power_sums<2>(quiet); });
     if (squares == 0)
         return;
     const double count = quiet.end - quiet.begin;

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "background.h"
 
 #include "tuning.h"
@@ -73,7 +74,8 @@ background::comparison background::compare(const spectrum& periodogram,
                                        ratios[k + 1] + ratios[k + 2]);
             const double own = weight[k];
             cells[k] = cell;
-            fallen += cell * known[k] < fallen_cell * lesser(floor[k], known[k]) ? own : 0;
+            fallen +=
+                cell * known[k] < fallen_cell * lesser(floor[k], known[k]) ? own : 0;
             risen += exceeds(cell, limit, counts[k]) ? own : 0;
             total += own;
         }
@@ -168,8 +170,8 @@ void background::enter(const spectrum& periodogram, double drift)
 #pragma omp simd
             for (index_t k = first; k < first + width; ++k) {
                 const double ratio = ratios[k], before = counts[k], left_out = busy[k];
-                // A weak burst shows only over several periodograms, or many bins. So does
-                // a mean that is too low, and that must not last.
+                // A weak burst shows only over several periodograms, or many bins. So
+                // does a mean that is too low, and that must not last.
                 const bool is_high = exceeds(ratio, limit, before);
                 const bool was_high =
                     exceeds(greater(recent[k], nearby), recent_limit, before) &
@@ -179,7 +181,8 @@ void background::enter(const spectrum& periodogram, double drift)
                 // The deeper a fall, the more of the past is forgotten.
                 const double past = is_steady ? 0 : lesser(ratio / fallen_cell, 1.0);
                 const double count = lesser(before * past * past + 1, memory);
-                const double power = powers[k] * drift, step = (latest[k] - power) / count;
+                const double power = powers[k] * drift,
+                             step = (latest[k] - power) / count;
                 const double mean_ratio = (recent[k] + lesser(ratio, limit)) / 2;
                 powers[k] = power + (is_entered ? step : 0);
                 counts[k] = is_entered ? count : before;
@@ -200,8 +203,10 @@ bool background::add_bursts(const spectrum& periodogram, spectrum& bursts) const
 #pragma omp simd reduction(+ : proven)
             for (std::size_t k = 0; k < bins; ++k) {
                 // The allowance for a young mean counts twice here.
-                const double count = counts[k], excess = greater(latest[k] - powers[k], 0.0);
-                const bool is_burst = exceeds(ratios[k] * count, limit * (count + 1), count);
+                const double count = counts[k],
+                             excess = greater(latest[k] - powers[k], 0.0);
+                const bool is_burst =
+                    exceeds(ratios[k] * count, limit * (count + 1), count);
                 sums[k] += is_burst ? excess : 0;
                 proven += is_burst ? 1.0 : 0.0;
             }

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
 #include "spectrum.h"
@@ -9,7 +10,7 @@ namespace gr::estimation::kernel
  * What is steady in a spectrum: the noise, and any signal that never pauses. Each bin is
  * a running mean of those periodograms in which no burst stood near it.
  *
- * After Gerkmann and Hendriks, IEEE TASLP 20(4), 2012, but with a hard decision on a cell
+ * After Gerkmann and Hendriks (docs/references.md), but with a hard decision on a cell
  * of several bins, so that the mean has no bias to speak of.
  */
 class background
@@ -43,7 +44,8 @@ public:
 
 private:
     //! The factor on the whole band, and whether a mute may be beginning.
-    std::pair<double, bool> drift_in(const spectrum& periodogram, const spectrum& weights) const;
+    std::pair<double, bool> drift_in(const spectrum& periodogram,
+                                     const spectrum& weights) const;
     void enter(const spectrum& periodogram, double drift);
 
     double d_independent; //!< powers in a bin of a periodogram

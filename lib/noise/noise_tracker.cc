@@ -1,3 +1,5 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
 // Finds the noise under a signal, in three steps:
 //
 //  1. background.h keeps what is steady in each bin, and sets the bursts aside.

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "spectrum.h"
 
 #include "tuning.h"
@@ -64,13 +65,15 @@ spectrum smoothed(const spectrum& powers, const std::vector<double>& independent
             const auto weight = [=](index_t k, index_t other) {
                 const float change = root[other] - root[k], sum = root[other] + root[k];
                 const float ours = count[k], theirs = count[other];
-                return change * change * ours * theirs < limit * sum * sum * (ours + theirs)
+                return change * change * ours * theirs <
+                               limit * sum * sum * (ours + theirs)
                            ? theirs / 2
                            : 0.0f;
             };
 #pragma omp simd
             for (index_t k = 0; k < bins; ++k) {
-                const float below = weight(k, k - distance), above = weight(k, k + distance);
+                const float below = weight(k, k - distance),
+                            above = weight(k, k + distance);
                 new_root[k] = (count[k] * root[k] + below * root[k - distance] +
                                above * root[k + distance]) /
                               (count[k] + below + above);

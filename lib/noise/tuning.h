@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
 //! Every tuning value of the noise tracker. "Deviations" are standard deviations of what

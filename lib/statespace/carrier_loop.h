@@ -1,3 +1,5 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
 // An extended Kalman filter on the tone's phase, frequency and frequency rate. Its
 // innovation is the quadrature part of the derotated tone, over the tone's amplitude.
 // That is a third-order PLL whose gains follow the noise and the dynamics.

@@ -1,9 +1,12 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 # It must be the pybind11 that GNU Radio was built with, or gr::block is an unknown type.
 find_package(pybind11 REQUIRED)
 pybind11_add_module(_native NO_EXTRAS
     bindings/circulant.cc bindings/denoising.cc bindings/fusion.cc bindings/module.cc
     bindings/noise.cc bindings/statespace.cc bindings/transforms.cc)
 target_link_libraries(_native PRIVATE gnuradio-estimation)
+set_source_files_properties(bindings/module.cc PROPERTIES
+    COMPILE_DEFINITIONS ESTIMATION_VERSION="${PROJECT_VERSION}")
 
 # The build tree holds an importable package: the extension, and links to the sources.
 set(package ${PROJECT_BINARY_DIR}/site/gnuradio/estimation)

@@ -1,8 +1,9 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Kalman filters, smoothers, sensor fusion and the Walsh-Hadamard transform for GNU Radio."""
 
 import sys
 
-from ._native import simd_targets, use_simd_target
+from ._native import VERSION, simd_targets, use_simd_target
 from .circulant.blocks import (
     circulant_kalman_cc,
     circulant_kalman_ff,
@@ -26,8 +27,10 @@ from .fusion.blocks import spectral_finite_fuser_cc, spectral_finite_fuser_ff
 from .fusion.design import FuserDesign, design_fuser
 from .fusion.fuser import FuserInputWarning, Fusion, fuse
 from .fusion.joint import JointFusion, fuse_instruments
+from .fusion.smoother import reading_smoother_cc, reading_smoother_ff, smooth_reading
 from .kalman import kalman_filter, kalman_smooth
 from .model_io import load_model, model_from_json, model_from_pmt
+from .noise.spectrum_block import noise_spectrum
 from .noise.tracker import NoiseTrack, track_noise
 from .radio_source import radio_source
 from .statespace.blocks import kalman_vcc, kalman_vff
@@ -54,6 +57,7 @@ from .transforms.walsh import (
     walsh_codes,
 )
 
+__version__ = VERSION
 __all__ = [
     "CarrierTrack",
     "CirculantModel",
@@ -111,10 +115,14 @@ __all__ = [
     "model_identifier_cc",
     "model_identifier_ff",
     "model_spectrum",
+    "noise_spectrum",
     "radio_source",
     "random_walk_model",
+    "reading_smoother_cc",
+    "reading_smoother_ff",
     "select_circulant",
     "simd_targets",
+    "smooth_reading",
     "spectral_finite_fuser_cc",
     "spectral_finite_fuser_ff",
     "strassen",

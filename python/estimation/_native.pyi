@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -6,6 +7,10 @@ from numpy.typing import ArrayLike, NDArray
 
 MODEL_KEY: str
 STATUS_KEY: str
+SNR_KEY: str
+GAIN_KEY: str
+SPECTRUM_KEY: str
+VERSION: str
 NO_FLOOR_ADVICE: str
 
 class circulant_model:

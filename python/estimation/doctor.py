@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Finds what is wrong with an installation.
 
 It must work where nothing else does, so it needs the standard library alone, and whatever may

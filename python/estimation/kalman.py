@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The filters and the smoothers on arrays. They run the blocks' own kernels."""
 
 from functools import partial

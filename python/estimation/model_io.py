@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Models of any kind, from files, JSON and PMTs."""
 
 from typing import Any

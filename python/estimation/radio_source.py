@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Any SoapySDR radio as a source. Not every GNU Radio has gr-soapy, so it is imported late."""
 
 from typing import Any

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What is particular to the filter and smoother blocks."""
 
 import os
@@ -157,3 +158,15 @@ def test_the_blocks_work_from_cpp(rng, tmp_path):
     subprocess.run([program, "model", "in", "out"], cwd=tmp_path, check=True)
     out = np.fromfile(tmp_path / "out", np.complex64)
     np.testing.assert_array_equal(out, est.kalman_smooth(y, model, lag=256))
+
+
+@pytest.mark.parametrize(
+    "kind", ["circulant_kalman", "fixed_lag_smoother", "fixed_interval_smoother"]
+)
+def test_a_block_with_no_model_says_so_once(kind, rng, capfd):
+    y = white(rng, 30_000, True)
+    run(block(kind, True, small_model()), y)
+    run(block(kind, True), y, [tag(0, "model", small_model().to_pmt())])
+    assert "no model" not in "".join(capfd.readouterr())
+    run(block(kind, True), y)
+    assert "".join(capfd.readouterr()).count("has no model") == 1

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The filter and the smoothers against dense algebra, on every SIMD target."""
 
 import numpy as np
@@ -107,6 +108,22 @@ def test_gaps_longer_than_the_signals_correlation(structure, rng):
     y[:400] = y[500:1250] = y[1330:] = np.nan
     for lag in (0, 30, None):
         assert_exact(y, model, lag)
+
+
+@pytest.mark.sanitized
+@pytest.mark.parametrize("share", [0.01, 0.3])
+@pytest.mark.parametrize("structure", [(2, 2, 1), (1, 1, 0), (7, 1, 0)], ids=str)
+def test_a_settled_small_filter_meets_gaps(structure, share, rng, is_complex, simd_target):
+    """Many gaps give more patterns than it remembers, and a long one a stationary covariance."""
+    acf = (0.8 * np.exp(0.5j)) ** np.arange(200)
+    model = est.fit_circulant(acf if is_complex else acf.real, 0.5, *structure)
+    y = white(rng, 9000, is_complex)
+    y[300:8000][rng.random(7700) < share] = np.nan
+    y[7700:7990] = y[8700] = np.nan
+    estimates, variances = est.kalman_filter(y, model, return_variance=True)
+    expected, expected_variances = dense.estimate(y[7300:], model, 0)
+    np.testing.assert_allclose(estimates[7500:], expected[200:], 0, TOLERANCE)
+    np.testing.assert_allclose(variances[7500:], expected_variances[200:], TOLERANCE)
 
 
 def test_a_long_record_with_many_gaps_is_smoothed_page_by_page(rng):

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Learning a model from samples, and choosing its structure."""
 
 import numpy as np

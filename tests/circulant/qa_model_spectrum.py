@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Spectra from models: the block, and the fit that parts close tones."""
 
 import numpy as np

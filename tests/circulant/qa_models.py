@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Fitting, and what a model says about itself."""
 
 import numpy as np

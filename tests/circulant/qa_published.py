@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The published experiment: N = 64, 0 dB, the root projection."""
 
 import subprocess

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The gr_estimation command, on the formats that it reads and writes."""
 
 import hashlib

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Pipes, file names, logs, damaged files, and the command's reports."""
 
 import csv

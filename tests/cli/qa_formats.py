@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The recordings that SDR programs write, whole and damaged."""
 
 import gzip

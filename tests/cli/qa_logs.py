@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Logs as loggers, oscilloscopes and spreadsheets lay them out, and the text in them."""
 
 import json

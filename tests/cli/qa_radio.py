@@ -1,9 +1,12 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The command and the example on GNU Radio's Soapy source, with a driver that replays a file."""
 
 import json
+import shutil
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,9 +14,11 @@ import sigmf
 import soundfile
 from gnuradio import estimation as est
 
-from companion import CHECKOUT, drive_example
+import decoders
+from companion import CHECKOUT, drive_example, generate_example
 from flowgraphs import wait_until
 from signals import gain_db, white
+from transmitters import SENSORS
 
 N = 1 << 17
 TUNING = ["--frequency", "433.92M", "--rate", "2M"]
@@ -174,3 +179,21 @@ def test_the_example_runs_on_any_radio(like, rate, noisy, tmp_path):
     keywords = json.dumps({"driver": "replay", "device": f"file=air.cf32,like={like}"})
     printed = drive_example("soapy_receiver", tmp_path, ANY_RADIO, keywords=keywords)
     assert float(printed.rpartition("rate")[2]) == rate
+
+
+@pytest.mark.skipif(not shutil.which("rtl_433"), reason="rtl_433 is not installed")
+@pytest.mark.parametrize(("like", "rate"), [("", 250e3), ("hackrf", 1e6)])
+def test_the_rtl_433_example_reads_a_sensor_that_rtl_433_alone_misses(like, rate, noisy, tmp_path):
+    sensor = replace(SENSORS[0], sample_rate=rate)
+    sent, readings = decoders.transmission(sensor, 2, 0)
+    air = decoders.received(sent, 0, 0)
+    assert not decoders.rtl_433(air, sensor)
+    air.astype("F").tofile("air.cf32")
+    script = generate_example("feed_rtl_433", tmp_path)
+    radio = "--driver", "replay", "--device", f"file=air.cf32,like={like}"
+    # rtl_433 ends after its first message, and the flowgraph with it.
+    program = [sys.executable, script, *radio, "--arguments", "-F json -R 19 -E quit"]
+    result = subprocess.run(program, capture_output=True, text=True, timeout=60)
+    assert result.returncode == 0, result.stderr
+    message = json.loads(next(line for line in result.stdout.splitlines() if line.startswith("{")))
+    assert (message["id"], round(10 * message["temperature_C"])) in readings

@@ -1,3 +1,5 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
 // A SoapySDR driver that replays a file of complex floats, so that tests need no radio.
 //
 // Its arguments are `file`; `overflow_at`, a sample; and `retune=overflows`. Tuned away

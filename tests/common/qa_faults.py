@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Streams as they come from broken equipment, and random ones, through every block."""
 
 import os

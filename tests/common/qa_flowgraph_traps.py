@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Flowgraphs as users wire them: paced from behind, branched, locked and pinned."""
 
 import time

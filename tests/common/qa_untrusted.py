@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Model files, messages and tags that are damaged or hostile: refused, or harmless."""
 
 import json

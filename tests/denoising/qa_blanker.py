@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The Impulse Blanker. The rules of every block are in tests/common."""
 
 import numpy as np

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What the Denoiser gains, what it must not harm, and its controls."""
 
 import numpy as np

@@ -1,15 +1,18 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The Denoiser in a flowgraph."""
 
 import threading
 
 import numpy as np
+import pmt
 import pytest
 from gnuradio import blocks, gr
 from gnuradio import estimation as est
 from gnuradio.estimation import _native
 from gnuradio.estimation.denoising.options import kernel_options
+from scipy import signal
 
-from flowgraphs import run, source_and_sink, wait_until
+from flowgraphs import live, run, source_and_sink, wait_until
 from signals import gain_db, peak_of, white
 
 WINDOW = 1 << 15
@@ -72,3 +75,67 @@ def test_the_denoiser_never_waits_for_a_fit(hopping):
     finally:
         release.set()
         flowgraph.wait()
+
+
+def messages_of(denoiser, samples, *ports):
+    source, sink = source_and_sink(samples)
+    flowgraph, stores = gr.top_block(), [blocks.message_debug() for _ in ports]
+    flowgraph.connect(source, denoiser, sink)
+    for port, store in zip(ports, stores, strict=True):
+        flowgraph.msg_connect(denoiser, port, store, "store")
+    flowgraph.run()
+    return [[store.get_message(i) for i in range(store.num_messages())] for store in stores]
+
+
+@pytest.mark.parametrize(
+    "keywords", [{}, {"mode": "steady"}, {"profile": "packets"}, {"profile": "voice"}], ids=str
+)
+def test_the_figures_leave_as_pairs_and_the_noise_as_a_spectrum(keywords, rng):
+    taps = [1, 0.3]
+    noise = signal.lfilter(taps, 1, white(rng, 8 * WINDOW, True))
+    noisy = (noise + np.exp(0.5j * np.pi * np.arange(noise.size))).astype("F")
+    ports = "status", "snr_db", "gain_db", "spectrum"
+    statuses, *figures, spectra = messages_of(est.denoiser_cc(**keywords), noisy, *ports)
+    for key, pairs in zip(ports[1:3], figures, strict=True):
+        assert pmt.to_python(pairs[-1]) == (key, pmt.to_python(statuses[-1])[key])
+        assert len(pairs) == len(statuses)
+
+    display, sinks = est.noise_spectrum(20), (blocks.vector_sink_f(20), blocks.vector_sink_f(20))
+    flowgraph = gr.top_block()
+    for port, sink in enumerate(sinks):
+        flowgraph.connect((display, port), sink)
+    flowgraph.start()
+    for message in (pmt.PMT_T, statuses[-1], spectra[-1]):
+        display.to_basic_block()._post(pmt.intern("spectrum"), message)
+    wait_until(lambda: all(sink.data() for sink in sinks))
+    flowgraph.stop()
+    flowgraph.wait()
+    density = abs(np.fft.fftshift(np.fft.fft(taps, 20))) ** 2
+    with_tone = 10 * np.log10(density + 20 * (np.arange(20) == 15))
+    np.testing.assert_allclose(sinks[0].data(), with_tone, atol=0.5)
+    # Where all that is steady is noise, the tone is too.
+    expected = with_tone if "profile" in keywords else 10 * np.log10(density)
+    np.testing.assert_allclose(sinks[1].data(), expected, atol=1)
+
+
+def test_with_no_floor_the_snr_port_sends_a_number(rng):
+    denoiser = est.denoiser_cc(warn=lambda reason: None)
+    (pairs,) = messages_of(denoiser, white(rng, 2 * WINDOW, True), "snr_db")
+    assert pmt.to_python(pairs[-1]) == ("snr_db", -40)
+
+
+@pytest.mark.parametrize("keywords", [{}, {"noise_variance": 1}, {"mode": "steady"}], ids=str)
+def test_forgetting_brings_back_a_signal_that_was_learnt_as_noise(keywords, rng):
+    tone = np.exp(0.7j * np.arange(12 * WINDOW))
+    denoiser = est.denoiser_cc(**keywords)
+    flowgraph, tap, sink = live([denoiser], np.complex64)
+    levels = []
+    for press in (denoiser.learn_noise, denoiser.forget_noise):
+        press()
+        wanted = sink.nitems_read(0) + tone.size - denoiser.latency() - WINDOW
+        tap.send((tone + white(rng, tone.size, True)).astype("F"))
+        wait_until(lambda wanted=wanted: tap.is_idle() and sink.nitems_read(0) > wanted)
+        levels.append(np.mean(abs(np.array(sink.data()[-WINDOW:]))))
+    tap.close()
+    flowgraph.wait()
+    assert levels[0] < 0.5 and levels[1] == pytest.approx(1, abs=0.05)

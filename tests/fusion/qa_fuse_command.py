@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """gr_estimation fuse, on logs as people have them."""
 
 import csv

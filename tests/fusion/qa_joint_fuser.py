@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Vector errors, changing noise and several instruments, against dense algebra."""
 
 import numpy as np

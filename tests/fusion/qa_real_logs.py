@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Instruments that are slow, late, out of step, or not quite what the fuser was told."""
 
 import numpy as np

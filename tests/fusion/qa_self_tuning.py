@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The self-tuning fuser, on recordings and on generated faults."""
 
 import numpy as np
@@ -7,7 +8,7 @@ from gnuradio import gr
 from scipy import signal
 
 import orientation
-from flowgraphs import run, source_and_sink, wait_until
+from flowgraphs import run, run_vectors, source_and_sink, wait_until
 from signals import markov, rms
 
 TIME = np.arange(20_000)
@@ -212,3 +213,15 @@ def test_a_bad_setting_leaves_the_last_good_one(rng):
     fuser.set_forgetting(1)
     readings = rng.standard_normal(3000).astype("f")
     np.testing.assert_allclose(run(fuser, readings).out, est.fuse(readings, time_constant=50), 1e-6)
+
+
+@pytest.mark.parametrize("chunk", [1, 777])
+def test_batches_of_plain_rows_give_what_single_rows_do(chunk, rng):
+    drifting, noisy = markov(rng, 40_000).astype("f"), rng.standard_normal(40_000, "f")
+    noisy[20_000:20_003], noisy[25_000], drifting[30_000] = 0.5, 1e6, np.nan
+    fused = est.fuse(drifting, noisy)
+    # Time stamps send every row the long way.
+    np.testing.assert_allclose(fused, est.fuse(drifting, noisy, time=np.arange(40_000)), 0, 1e-5)
+    inputs = [drifting[:, None], noisy[:, None]]
+    (streamed,) = run_vectors(est.spectral_finite_fuser_ff(), inputs, [("f", 1)], chunk=chunk)[0]
+    np.testing.assert_array_equal(streamed[:, 0], fused)

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The noise tracker, against the spectrum of the noise that was added."""
 
 import numpy as np

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The four ways to install, each outside the checkout, and the doctor."""
 
 import json
@@ -13,7 +14,7 @@ import numpy as np
 import pytest
 from gnuradio import estimation as est
 
-from companion import CHECKOUT
+from companion import CHECKOUT, generate, node, write_flowgraph
 from signals import band, small_model, white
 
 # With no compiler cache, pip builds everything again.
@@ -75,6 +76,8 @@ def check_installed(prefix, python, shell, rng):
     out = np.fromfile(shell.folder / "out.cf32", np.complex64)
     np.testing.assert_allclose(out, est.denoise(noisy), 0, 1e-4)
 
+    version = re.search(r"VERSION ([0-9.]+) LANG", (CHECKOUT / "CMakeLists.txt").read_text())[1]
+    assert shell(prefix / "bin/gr_estimation", "--version").split() == ["gr-estimation", version]
     assert "doctor --fix" in shell(prefix / "bin/gr_estimation", "doctor", status=1)
     shell(prefix / "bin/gr_estimation", "doctor", "--fix")
     shell(python, shutil.which("grcc"), "-o", ".", prefix / EXAMPLE)
@@ -116,6 +119,81 @@ def test_a_program_builds_against_it_with_find_package(prefix, shell, tmp_path, 
     y.tofile(tmp_path / "in.cf32")
     shell(tmp_path / "program/denoise_file", "in.cf32", "out.cf32")
     np.testing.assert_array_equal(np.fromfile(tmp_path / "out.cf32", np.complex64), est.denoise(y))
+
+
+def test_a_flowgraph_in_cpp_gives_what_python_does(prefix, shell, tmp_path, rng):
+    y = band(rng, 40_000) + white(rng, 40_000, True)
+    y.tofile(tmp_path / "in")
+    model, path = small_model(), tmp_path / 'a "modèle" \\ True.json'
+    model.save(path)
+    cases = {
+        "denoised": ("denoiser", {"strength": "half"}, est.denoise(y, strength=0.5, patience=0)),
+        "packets": (
+            "denoiser",
+            {"profile": "packets", "sample_rate": "48e3", "noise": "known"},
+            est.denoise(y, 1, profile="packets", sample_rate=48e3),
+        ),
+        "blanked": ("impulse_blanker", {"longest": "2**4"}, est.blank_impulses(y, 16)),
+        "tracked": ("carrier_tracker", {"order": 2}, est.track_carrier(y, 2).derotated),
+        "smoothed": (
+            "reading_smoother",
+            {"time_constant": "8 * half"},
+            est.fuse(y, time_constant=4),
+        ),
+        "fused": ("spectral_finite_fuser", {"look_ahead": 3}, est.fuse(y, look_ahead=3)),
+        "transformed": ("fwht", {"size": 1, "forward": False}, y),
+        "waiting": ("circulant_kalman", {}, y),
+        "lagged": (
+            "fixed_lag_smoother",
+            {"model": repr(str(path))},
+            est.kalman_smooth(y, model, lag=256),
+        ),
+        "cut": (
+            "fixed_interval_smoother",
+            {"model": repr(str(path)), "length_tag_key": "packet_len"},
+            est.kalman_smooth(y, model, interval=4096),
+        ),
+        "walk": (
+            "kalman",
+            {"mode": "lag"},
+            est.kalman_smooth(y, est.random_walk_model(0.01), lag=16)[:, 0],
+        ),
+    }
+    nodes = [
+        node("half", "variable", value=0.5),
+        node("source", "blocks_file_source", type="complex", file='"in"', repeat=False),
+    ]
+    connections = []
+    for name, (block, parameters, _) in cases.items():
+        nodes.append(node(name, f"estimation_{block}", type="complex", **parameters))
+        nodes.append(
+            node(
+                f"{name}_sink",
+                "blocks_file_sink",
+                type="complex",
+                file=f'"{name}"',
+                unbuffered=True,
+            )
+        )
+        connections += [["source", "0", name, "0"], [name, "0", f"{name}_sink", "0"]]
+    generate(write_flowgraph(tmp_path / "native.grc", nodes, connections, output_language="cpp"))
+
+    shell(
+        "cmake",
+        "-S",
+        "native",
+        "-B",
+        "program",
+        "-G",
+        "Ninja",
+        f"-DCMAKE_PREFIX_PATH={prefix}",
+        "-DCMAKE_BUILD_TYPE=None",
+    )
+    shell("cmake", "--build", "program")
+    shell(tmp_path / "program/native")
+    for name, (_, _, expected) in cases.items():
+        out = np.fromfile(tmp_path / name, np.complex64)
+        np.testing.assert_allclose(out, expected, 0, 1e-5, err_msg=name)
 
 
 @pytest.mark.skipif(not shutil.which("dpkg-shlibdeps"), reason="dpkg-dev is not installed")

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Each product has its own folder, and dependencies point one way."""
 
 import ast

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Describes all that users write against. Run it to record a release's interface."""
 
 import argparse

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What users wrote or stored with a release keeps working. The files here were made by it."""
 
 import json

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The Carrier Tracker, beside GNU Radio's loops and the Kalman bound."""
 
 import numpy as np

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What a FilterPy user expects of a Kalman filter, against dense algebra and peers."""
 
 import json

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Strassen's product, and its block."""
 
 import numpy as np

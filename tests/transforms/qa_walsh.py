@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The Walsh-Hadamard transform and its relatives."""
 
 import numpy as np

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 # The kernels alone, for any processor. check.sh drives it.
 cmake_minimum_required(VERSION 3.18)
 project(check_kernels LANGUAGES CXX)

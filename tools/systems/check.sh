@@ -1,4 +1,5 @@
 #!/usr/bin/env bash
+# SPDX-License-Identifier: GPL-3.0-or-later
 # ./run systems: tries the systems that CI does not. It needs root, for a chroot.
 #   debian13  the README's two commands, on the last commit, in a fresh Debian 13
 #   arm       the kernels for arm64 and armhf under qemu, against this machine's results

@@ -1,3 +1,5 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
 // Runs every kernel on fixed input. "write FILE" stores the results of a machine on which
 // the tests pass, and "compare FILE" holds each SIMD target of another machine to them.
 

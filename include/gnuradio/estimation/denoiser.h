@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
 #include <gnuradio/estimation/model_tagger.h>
@@ -10,9 +11,10 @@ namespace gr::estimation
  * \brief The Denoiser: it finds the noise in a stream of float or gr_complex, and takes
  * it out.
  *
- * It sends a dictionary from the message port "status" for every `status_samples`. A
- * change in an rx_freq or rx_rate tag makes it find the noise afresh. The setters are
- * safe at any time, from any thread.
+ * It sends a dictionary from the message port "status" for every `status_samples`, and
+ * has the ports of snr_key, gain_key and spectrum_key too. A change in an rx_freq or
+ * rx_rate tag makes it find the noise afresh. The setters are safe at any time, from any
+ * thread.
  */
 template <class T>
 class ESTIMATION_API denoiser : public virtual gr::block

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
 #include <gnuradio/block.h>
@@ -12,6 +13,10 @@
 
 namespace gr::estimation
 {
+
+//! The message port that sends each learning window's power spectrum, as a dictionary.
+//! "input" and "noise" each have a power of two of FFT bins, whose mean is their power.
+inline constexpr char spectrum_key[] = "spectrum";
 
 //! A learner's update: what a learning window has changed.
 struct lesson {

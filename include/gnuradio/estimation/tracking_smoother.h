@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
 #include <gnuradio/block.h>
@@ -9,6 +10,9 @@ namespace gr::estimation
 {
 
 inline constexpr char status_key[] = "status";
+//! These ports each send one figure of the status, as a pair of the key and a number.
+inline constexpr char snr_key[] = "snr_db";
+inline constexpr char gain_key[] = "gain_db";
 
 /*!
  * \brief The second half of the Denoiser's steady mode: it cleans what a model_tagger has

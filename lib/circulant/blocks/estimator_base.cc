@@ -1,8 +1,11 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "estimator_base.h"
 
 #include <gnuradio/estimation/model_io.h>
 
 #include "common/checks.h"
+
+#include <utility>
 
 namespace gr::estimation
 {
@@ -10,7 +13,8 @@ namespace gr::estimation
 estimator_base::estimator_base(const circulant_model& model, int width)
     : d_width(width),
       d_model(fit_for_width(model, width)),
-      d_tag_key(pmt::intern(model_key))
+      d_tag_key(pmt::intern(model_key)),
+      d_must_warn(model == circulant_model::pass_through())
 {
     const auto port = pmt::intern(model_key);
     message_port_register_in(port);
@@ -61,6 +65,15 @@ void estimator_base::accept(const circulant_model& model, std::int64_t position)
 {
     schedule_model(fit_for_width(model, d_width), position);
     d_model = model;
+    d_must_warn = false;
+}
+
+void estimator_base::warn_without_model()
+{
+    if (std::exchange(d_must_warn, false))
+        d_logger->warn("has no model, so samples pass unchanged until one comes. Give it "
+                       "one, put a Model Identifier before it, or use the Denoiser, "
+                       "which needs none");
 }
 
 void estimator_base::accept_or_log(const pmt::pmt_t& value,

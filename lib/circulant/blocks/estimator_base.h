@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
 #include <gnuradio/estimation/estimator_block.h>
@@ -23,6 +24,8 @@ protected:
     static float* variances_at(gr_vector_void_star& outputs, std::int64_t offset);
 
     bool note_tag(const gr::tag_t& tag, std::int64_t position) override;
+    //! Call it from take(). It logs once if samples are about to pass with no model.
+    void warn_without_model();
     //! The model suits the stream. Called with d_mutex held.
     virtual void schedule_model(const circulant_model& model, std::int64_t position) = 0;
 
@@ -35,6 +38,7 @@ private:
     circulant_model d_model;
     pmt::pmt_t d_tag_key;
     bool d_passes_model_tags = true;
+    bool d_must_warn;
 };
 
 } // namespace gr::estimation

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/estimation/fixed_interval_smoother.h>
 #include <gnuradio/estimation/kernel/interval_smoother.h>
 #include <gnuradio/estimation/limits.h>
@@ -70,6 +71,7 @@ private:
     void
     take(const gr_vector_const_void_star& inputs, index_t offset, index_t count) override
     {
+        warn_without_model();
         d_input.append(static_cast<const T*>(inputs[0]) + offset, count, d_start);
     }
 

@@ -1,3 +1,5 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
 // The Kalman filter is the fixed-lag smoother with a lag of 0.
 
 #include <gnuradio/estimation/circulant_kalman.h>
@@ -42,6 +44,7 @@ private:
               std::int64_t offset,
               std::int64_t count) override
     {
+        warn_without_model();
         d_kernel.push(static_cast<const T*>(inputs[0]) + offset, count);
     }
 

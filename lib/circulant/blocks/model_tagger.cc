@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/estimation/model_tagger.h>
 
 #include "circulant/spectrum_meter.h"
@@ -6,6 +7,7 @@
 #include "floor_tags.h"
 #include "learner_thread.h"
 #include "receiver_tuning.h"
+#include "spectrum_message.h"
 
 #include <map>
 #include <utility>
@@ -40,6 +42,7 @@ public:
           d_learner(std::make_shared<learner_thread>(std::move(learn), live))
     {
         message_port_register_out(d_port);
+        message_port_register_out(pmt::intern(spectrum_key));
         make_room_for_latency(d_latency);
     }
 
@@ -104,6 +107,7 @@ private:
                 return;
             window->sample_rate = d_sample_rate;
             d_measured = window->end;
+            publish_spectrum(*this, *window);
             d_learner->ask(std::move(*window));
         }
     }

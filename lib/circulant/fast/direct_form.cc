@@ -1,3 +1,5 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
 // A plain convolution, for complex samples and a short response with real taps. Most of a
 // matrix would be zeros here.
 

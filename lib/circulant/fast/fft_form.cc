@@ -1,3 +1,5 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
 // Overlap-save convolution, for a long memory. A hop of h samples makes h interleaved
 // streams, with a filter from each of them to each.
 

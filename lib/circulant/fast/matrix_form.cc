@@ -1,3 +1,5 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
 // A block of outputs is one small matrix times the input around it: for a short memory
 // that is all, and for a short state a block recursion stands in for the input behind.
 // Complex samples are pairs of floats here, so one real product serves both kinds.

@@ -1,3 +1,5 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
 // With no overlap: a DFT of each hop, a scalar filter along each bin, and the inverse
 // DFT.
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "steady_state.h"
 
 namespace gr::estimation::kernel

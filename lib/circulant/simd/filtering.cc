@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "filtering.h"
 #include "common/simd/prefetch.h"
 #include "common/simd/targets.h"

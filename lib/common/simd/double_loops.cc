@@ -1,3 +1,5 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
 // The exact recursion's loops, on rows of complex doubles.
 
 #include "loops.h"

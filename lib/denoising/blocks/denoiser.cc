@@ -1,7 +1,9 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/estimation/denoiser.h>
 
 #include "circulant/blocks/learner_thread.h"
 #include "circulant/blocks/receiver_tuning.h"
+#include "circulant/blocks/spectrum_message.h"
 #include "denoiser_base.h"
 
 namespace gr::estimation
@@ -28,6 +30,7 @@ public:
                           : nullptr)
     {
         this->message_port_register_out(d_model_port);
+        this->message_port_register_out(pmt::intern(spectrum_key));
     }
 
     ~denoiser_block() override { denoiser_block::stop(); }
@@ -80,6 +83,7 @@ private:
 
     void note_window(kernel::measurement window)
     {
+        publish_spectrum(*this, window);
         const bool has_floor = window.noise.variance > 0;
         d_has_warned &= !has_floor && window.start > window.segment_start;
         const bool must_warn =

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
 #include "common/stream_block.h"
@@ -43,7 +44,8 @@ protected:
         : d_kernel(
               options, [this](const denoiser_status& status) { report(status); }, more...)
     {
-        message_port_register_out(d_status_port);
+        for (const auto& port : { d_status_port, d_snr_port, d_gain_port })
+            message_port_register_out(port);
         make_room_for_latency(d_kernel.latency());
     }
 
@@ -70,6 +72,10 @@ private:
     {
         d_status = status;
         d_overall = status.start > 0 ? d_overall->followed_by(status) : status;
+        // A gauge cannot show NaN, and would mislead if it kept its last value.
+        send_figure(d_snr_port,
+                    status.with_floor ? status.snr_db() : -denoiser_status::range_db);
+        send_figure(d_gain_port, status.gain_db());
         if (pmt::is_null(message_subscribers(d_status_port)))
             return;
         auto dictionary = pmt::make_dict();
@@ -86,7 +92,15 @@ private:
         message_port_pub(d_status_port, dictionary);
     }
 
-    const pmt::pmt_t d_status_port = pmt::intern(status_key);
+    void send_figure(const pmt::pmt_t& port, double figure)
+    {
+        if (!pmt::is_null(message_subscribers(port)))
+            message_port_pub(port, pmt::cons(port, pmt::from_double(figure)));
+    }
+
+    const pmt::pmt_t d_status_port = pmt::intern(status_key),
+                     d_snr_port = pmt::intern(snr_key),
+                     d_gain_port = pmt::intern(gain_key);
     std::optional<denoiser_status> d_status, d_overall;
 };
 

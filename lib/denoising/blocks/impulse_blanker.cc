@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/estimation/impulse_blanker.h>
 
 #include "common/stream_block.h"

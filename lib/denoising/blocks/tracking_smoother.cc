@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/estimation/model_io.h>
 #include <gnuradio/estimation/tracking_smoother.h>
 

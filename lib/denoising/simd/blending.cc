@@ -1,3 +1,5 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
 // The blenders' and the slicers' loops.
 
 #include "common/simd/targets.h"

@@ -1,3 +1,5 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
 // Shorthands for the Denoiser's loops. Highway compiles a file once for each target, and
 // this guard lets them in once for each.
 #if defined(ESTIMATION_FLOAT_VECTORS) == defined(HWY_TARGET_TOGGLE)

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/estimation/kernel/fuser.h>
 #include <gnuradio/estimation/limits.h>
 #include <gnuradio/estimation/spectral_finite_fuser.h>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/estimation/carrier_tracker.h>
 #include <gnuradio/estimation/kernel/carrier_tracker.h>
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/estimation/kalman.h>
 #include <gnuradio/estimation/kernel/state_space_estimator.h>
 #include <gnuradio/estimation/model_io.h>

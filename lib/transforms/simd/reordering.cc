@@ -1,3 +1,5 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
 // An index has high bits, middle bits and low bits, and a register holds the low ones.
 // Reversal swaps the high with the low, which is to transpose a square of registers.
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
 #include <gnuradio/estimation/denoiser.h>
@@ -149,6 +150,9 @@ void bind_typed(py::module_& module, const std::string& suffix)
 void bind_denoising(py::module_& module)
 {
     module.attr("STATUS_KEY") = status_key;
+    module.attr("SNR_KEY") = snr_key;
+    module.attr("GAIN_KEY") = gain_key;
+    module.attr("SPECTRUM_KEY") = spectrum_key;
     py::enum_<denoiser_mode>(module, "denoiser_mode")
         .value("auto", denoiser_mode::automatic)
         .value("steady", denoiser_mode::steady)

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 #include "composite_block.h"
 
@@ -45,6 +46,7 @@ PYBIND11_MODULE(_native, module)
     module.def("model_from_pmt", &any_model_from_pmt);
     module.def("load_model", &load_any_model);
     module.attr("MODEL_KEY") = model_key;
+    module.attr("VERSION") = ESTIMATION_VERSION;
     module.def("simd_targets",
                &kernel::simd_targets,
                "The instruction sets that this processor can run, the default first.");

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The errors that a model's estimators make, predicted without any data."""
 
 import numpy as np

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The C++ estimator blocks, taking a model in any of the forms that Python has."""
 
 from typing import TYPE_CHECKING

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Fits a circulant model of a given structure to an autocorrelation, or to samples."""
 
 from typing import NamedTuple
@@ -58,7 +59,7 @@ def fit_circulant(
         overlap: the samples that a window shares with the next. By default 1, or 0 for a
             window of 1.
         projection: "power" keeps each bin's power and suits every valid autocorrelation.
-            "root" is the published form, and fails on narrow signals.
+            "root" is Volchkov's (docs/references.md), and fails on narrow signals.
 
     Raises:
         ValueError: with the cause, for a bad argument or an unstable fit.

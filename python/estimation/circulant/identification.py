@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """One model for a whole recording, which may be too long to hold in memory."""
 
 import warnings

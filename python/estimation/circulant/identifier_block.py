@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The Model Identifier block."""
 
 from collections.abc import Callable, Iterable
@@ -25,6 +26,7 @@ class LearningBlock(gr.hier_block2):  # type: ignore[misc]
 
     _is_real: ClassVar[bool]
     _learner: Learner
+    _given_variance: float | None
 
     def __init__(self) -> None:
         size = gr.sizeof_float if self._is_real else gr.sizeof_gr_complex
@@ -56,11 +58,12 @@ class LearningBlock(gr.hier_block2):  # type: ignore[misc]
             tag_key,
         )
         self.connect(self, self._tagger)
-        self._export(self._tagger, _native.MODEL_KEY)
+        self._export(self._tagger, _native.MODEL_KEY, _native.SPECTRUM_KEY)
 
-    def _export(self, inner: object, port: str) -> None:
-        self.message_port_register_hier_out(port)
-        self.msg_connect(inner, port, self, port)
+    def _export(self, inner: object, *ports: str) -> None:
+        for port in ports:
+            self.message_port_register_hier_out(port)
+            self.msg_connect(inner, port, self, port)
 
     def model(self) -> CirculantModel | None:
         """The model that was learnt last, or None before the first."""
@@ -69,15 +72,24 @@ class LearningBlock(gr.hier_block2):  # type: ignore[misc]
     def set_noise_variance(self, noise_variance: float | None) -> None:
         """From now on, takes the noise for white with this variance. None tracks it."""
         self._learner.set_noise_variance(noise_variance)
+        self._given_variance = noise_variance
 
     def learn_noise(self, now: bool = True) -> None:
         """Takes the window that is now arriving for noise alone, of whatever colour.
 
-        That noise holds until set_noise_variance(). False does nothing, so that a push
-        button's value can be passed.
+        That noise holds until forget_noise() or set_noise_variance(). False does nothing, so
+        that a push button's value can be passed.
         """
         if now:
             self._learner.learn_noise()
+
+    def forget_noise(self, now: bool = True) -> None:
+        """Undoes learn_noise(): the noise is tracked again, or is the variance that was given.
+
+        False does nothing, as there.
+        """
+        if now:
+            self.set_noise_variance(self._given_variance)
 
     def set_freeze(self, freeze: bool) -> None:
         """Keeps the model and the noise floor as they are, once there are any."""
@@ -113,6 +125,7 @@ class _Identifier(LearningBlock):
         self._learner = Learner(
             self._is_real, noise_variance, continuous, structures, self._logged(warn), live
         )
+        self._given_variance = noise_variance
         self._make_tagger(model_update, learning_samples, patience, live, _native.MODEL_KEY)
         self.connect(self._tagger, self)
 

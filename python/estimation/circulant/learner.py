@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Decides, window after window, when a stream needs a new model, and which."""
 
 import time

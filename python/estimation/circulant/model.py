@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The circulant model, and what it implies."""
 
 from typing import Any

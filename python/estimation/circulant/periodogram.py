@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """A measured spectrum, and how much of it stands above a noise floor."""
 
 from dataclasses import dataclass

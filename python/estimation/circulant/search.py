@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Chooses a model's order, window and overlap."""
 
 from collections.abc import Iterable, Sequence
@@ -152,13 +153,13 @@ def select_circulant(
             until it has died away.
         structures: the candidates, as (order, window, overlap).
         criterion: "estimation" takes the cheapest model whose smoother comes within 0.15 dB
-            of the best, by default from orders 0 to 512. "approximation" is the published
+            of the best, by default from orders 0 to 512. "approximation" is Volchkov's
             search: it takes the model with the least approximation_error().
 
     For "approximation" only:
         order, windows: the default candidates have this order, any of these windows, and
             every overlap.
-        projection: as for fit_circulant(). The paper's is "root".
+        projection: as for fit_circulant(). Volchkov's (docs/references.md) is "root".
         samples: the length of the record on which the error is taken.
     """
     if checks.one_of("criterion", criterion, ("estimation", "approximation")) == "approximation":

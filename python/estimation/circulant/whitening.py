@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The noise that a model is fitted against."""
 
 from dataclasses import dataclass, replace

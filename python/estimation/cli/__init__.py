@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The gr_estimation command."""
 
 import argparse
@@ -5,7 +6,7 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from .. import doctor
+from .. import __version__, doctor
 from ..recordings import STANDARD
 from . import demo, denoise, fuse, identify
 from .report import Report
@@ -18,6 +19,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(
         prog="gr_estimation", description="Learn a model of a noisy signal, and clean it."
     )
+    parser.add_argument("--version", action="version", version=f"gr-estimation {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, module in (
         ("demo", demo),

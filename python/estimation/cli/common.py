@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The options and messages that the commands on recordings share."""
 
 import argparse

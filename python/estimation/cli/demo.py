@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Clean a generated signal in a flowgraph, and draw it before and after."""
 
 import argparse

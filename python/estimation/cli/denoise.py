@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Clean a recording, a pipe or a radio."""
 
 import argparse

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Fuse a drifting and a noisy column of a CSV log."""
 
 import argparse
@@ -53,7 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     clock("--sample-rate", type=float, metavar="HZ", help="rows a second, in place of time stamps")
     add("--forgetting", type=float, default=1.0, metavar="FACTOR", help="up to 1, the default")
 
-    add = parser.add_argument_group("the published forms, in place of self-tuning").add_argument
+    add = parser.add_argument_group("the projection, in place of self-tuning").add_argument
     add("--window", type=int, metavar="N", help="the values that each estimate is made from")
     add("--components", type=int, metavar="N", help="the Karhunen-Loeve coefficients to keep")
     add("--no-feedback", action="store_true", help="keep differences, not earlier estimates")
@@ -102,9 +103,9 @@ def _timing(table: Table, options: argparse.Namespace, report: Report) -> dict[s
             f"{table.path}, line {table.line_of(bad[0])}: the time is missing or runs backwards. "
             "Give --sample-rate to do without it"
         )
-    published = (options.window, options.components, options.noise_variance, options.offset)
+    projection = (options.window, options.components, options.noise_variance, options.offset)
     if complaint:
-        is_even = bad.size or options.no_feedback or published != (None,) * 4
+        is_even = bad.size or options.no_feedback or projection != (None,) * 4
         outcome = "The rows are taken as evenly spaced" if is_even else "Their stamps are used"
         report.warn(f"{complaint}. {outcome}")
     if bad.size or time[-1] == time[0]:

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Report the model of a recording, and save it."""
 
 import argparse

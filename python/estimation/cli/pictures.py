@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Before-and-after pictures. Matplotlib is imported late, since it is slow to load."""
 
 import argparse

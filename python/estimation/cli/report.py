@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What a command has to say: lines for people, or one JSON object for scripts."""
 
 import json

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Runs a recording or a radio through one block a channel, in constant memory."""
 
 import ctypes

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Brings arrays to the C++ kernels, which work in single precision, and back."""
 
 from collections.abc import Callable, Iterable

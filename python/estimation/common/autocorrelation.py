@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Autocorrelations: acf[k] = E[x[i + k] conj(x[i])], and zero past the last given lag."""
 
 import numpy as np

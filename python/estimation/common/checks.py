@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Argument checks, which name the parameter, its value and what is allowed."""
 
 from collections.abc import Sequence

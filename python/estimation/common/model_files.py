@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Models of any kind, to and from files and PMTs, as the C++ kernels hold them."""
 
 import os
@@ -44,10 +45,16 @@ def as_model(model: ModelLike) -> NativeModel:
 def as_circulant(model: ModelLike) -> _native.circulant_model:
     if isinstance(found := as_model(model), _native.circulant_model):
         return found
-    raise ValueError("the model is a state-space model, but this needs a circulant one")
+    raise ValueError(
+        "the model is a state-space model, but this needs a circulant one. "
+        "Give it to the Kalman Filter block, kalman_vff or kalman_vcc"
+    )
 
 
 def as_state_space(model: ModelLike) -> _native.state_space_model:
     if isinstance(found := as_model(model), _native.state_space_model):
         return found
-    raise ValueError("the model is a circulant model, but this needs a state-space one")
+    raise ValueError(
+        "the model is a circulant model, but this needs a state-space one. "
+        "Give it to the Circulant Kalman Filter, or the Fixed-Lag or Fixed-Interval Smoother"
+    )

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """GNU Radio wants a block's ports connected without gaps. Companion's users need not know."""
 
 from collections.abc import Iterable

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The Impulse Blanker: on arrays, and as blocks."""
 
 from numpy.typing import ArrayLike

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The Denoiser block."""
 
 import threading
@@ -84,8 +85,8 @@ class _Denoiser(LearningBlock):
             self._fit = partial(_update_in_turn, threading.Lock(), self._learner)
             self._smoother = self._core = self._make("denoiser", options, self._fit)
             self.connect(self, self._core, self)
-            self._export(self._core, _native.MODEL_KEY)
-        self._export(self._smoother, _native.STATUS_KEY)
+            self._export(self._core, _native.MODEL_KEY, _native.SPECTRUM_KEY)
+        self._export(self._smoother, _native.STATUS_KEY, _native.SNR_KEY, _native.GAIN_KEY)
         self.set_noise_variance(noise_variance)
         self.set_strength(strength)
         self.set_bypass(bypass)
@@ -102,11 +103,12 @@ class _Denoiser(LearningBlock):
         """From now on, takes the noise for white with this variance. None tracks it."""
         if self._core:
             self._core.set_noise_variance(checked_noise(noise_variance))
+            self._given_variance = noise_variance
         else:
             super().set_noise_variance(noise_variance)
 
     def learn_noise(self, now: bool = True) -> None:
-        """Takes the next learning window for noise alone, until set_noise_variance().
+        """Takes the next learning window for noise alone, until forget_noise().
 
         False does nothing, so that a push button's value can be passed.
         """

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What the Denoiser block and denoise() have in common."""
 
 from dataclasses import dataclass

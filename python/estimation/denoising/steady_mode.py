@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Tells the steady mode's smoother what each model gains, for its status."""
 
 import numpy as np

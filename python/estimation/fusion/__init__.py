@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The fuser of a drifting and a noisy instrument."""
 
 from .fuser import Fusion

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The fuser's options, and its error predicted before any data flows."""
 
 from dataclasses import dataclass

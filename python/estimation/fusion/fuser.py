@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The best of a drifting instrument and a noisy one, on arrays."""
 
 import inspect
@@ -103,7 +104,8 @@ def fuse(
         forgetting: the weight that what was learnt keeps at each sample, up to 1.
         full_output: return a Fusion (fused, drift, variance), not the fused values alone.
 
-    Any of these selects the published projection. The first five may come by position.
+    Any of these selects the spectral-finite projection (docs/references.md). The first five
+    may come by position.
         window: the values that each estimate is made from.
         components: the window's Karhunen-Loeve coefficients to keep, or "auto". By default
             the whole window is used: the finite-time form.

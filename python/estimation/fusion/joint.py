@@ -1,4 +1,5 @@
-"""The published method in full: several instruments, vector errors, changing noise."""
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The spectral-finite method (docs/references.md) in full: several instruments, vector errors."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from .. import _native
 from ..common import checks
 from ..common.checks import Array
 
-# The published claim, which holds on its cases: a window of 4 is enough.
+# The paper finds that a window of 4 is enough, which holds on its cases.
 DEFAULT_WINDOW = 4
 _NEGLIGIBLE = 1e-12  # of a correlation
 

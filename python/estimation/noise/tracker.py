@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The noise tracker, which the Denoiser and the Model Identifier use, for arrays."""
 
 from dataclasses import dataclass

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Recordings in the formats that radio users have, read and written piece by piece."""
 
 from collections.abc import Iterator, Sequence

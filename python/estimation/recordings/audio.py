@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """WAV, FLAC, Ogg and MP3 files, through libsndfile. Two channels may be I and Q."""
 
 import io

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """How samples are stored as bytes. Integers are scaled so that full scale is 1."""
 
 from dataclasses import dataclass

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """A KiwiSDR puts a time stamp before every 512 samples, which no WAV library expects."""
 
 import functools

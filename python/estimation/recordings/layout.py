@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Finds out how a CSV file was saved: its encoding, separator, header and first row."""
 
 import codecs

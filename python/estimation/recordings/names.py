@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What rtl_433, gqrx, URH and SDR# say of a recording in its file name."""
 
 import re

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """NumPy's .npy files: (samples,) or (samples, channels)."""
 
 from collections.abc import Iterator

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Raw samples on standard input and output, and from named pipes."""
 
 import os

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """A SoapySDR radio, set from what it says that it offers."""
 
 from collections.abc import Callable, Sequence

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Files of bare samples, which may be gzipped or follow SDRangel's header."""
 
 import functools

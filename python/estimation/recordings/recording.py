@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What every kind of recording offers, and the reading of plain sample data."""
 
 from collections.abc import Callable, Iterator, Sequence

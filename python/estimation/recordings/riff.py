@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What libsndfile does not tell of a WAV file: where its samples lie, and SDR programs' notes."""
 
 import re

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """SigMF pairs and archives. The sigmf package handles the metadata."""
 
 import copy

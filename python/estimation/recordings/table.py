@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """CSV logs, as loggers and spreadsheets save them, read and written row by row."""
 
 import csv

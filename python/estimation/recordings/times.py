@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The time stamps of a log: numbers in any usual unit, ISO dates, or a clock."""
 
 import datetime

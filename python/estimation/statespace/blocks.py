@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The general Kalman filter's blocks."""
 
 from collections.abc import Sequence

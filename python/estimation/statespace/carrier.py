@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The Carrier Tracker: a PLL or Costas loop with no bandwidth to choose."""
 
 from typing import NamedTuple

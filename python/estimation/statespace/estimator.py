@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The general Kalman filter, on arrays."""
 
 from collections.abc import Sequence

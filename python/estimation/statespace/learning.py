@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """How likely the samples are under a model, and the model under which they are likeliest."""
 
 from collections.abc import Callable

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The model of the general Kalman filter."""
 
 from typing import Any

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """State-space models of common things, for those who would rather not type matrices."""
 
 from numbers import Real

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """A Kalman filter for loops: predict, update, predict, update."""
 
 import numpy as np

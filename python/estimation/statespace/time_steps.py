@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """A model's matrices for steps of any length.
 
 A model is taken as the samples of dx/dt = F x + G u + white noise of density W. Its own

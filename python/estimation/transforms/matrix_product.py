@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Strassen's product, and a block that multiplies two streams of matrices."""
 
 from collections.abc import Sequence
@@ -100,12 +101,12 @@ class _MatrixProduct(gr.sync_block):  # type: ignore[misc]
 
 
 class matrix_product_vff(_MatrixProduct):
-    """Multiplies two streams of float matrices, by Strassen's method above the cut-off."""
+    """Multiplies two streams of float matrices. Sides up to `cutoff` go to NumPy."""
 
     _dtype = np.float32
 
 
 class matrix_product_vcc(_MatrixProduct):
-    """Multiplies two streams of complex matrices, by Strassen's method above the cut-off."""
+    """Multiplies two streams of complex matrices. Sides up to `cutoff` go to NumPy."""
 
     _dtype = np.complex64

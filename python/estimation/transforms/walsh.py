@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The Walsh-Hadamard transform, Walsh codes, and the dyadic shift and convolution."""
 
 from functools import cache

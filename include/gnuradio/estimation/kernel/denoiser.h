@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
 #include <gnuradio/estimation/api.h>
@@ -48,6 +49,9 @@ struct denoiser_options {
 
 //! The powers are means over those samples of [start, end) that had a noise floor.
 struct ESTIMATION_API denoiser_status {
+    //! Silence has no SNR, and no error once it is muted. Its figures stop at this.
+    static constexpr double range_db = 40;
+
     std::int64_t start = 0;
     std::int64_t end = 0;
     std::int64_t with_floor = 0;

@@ -1,3 +1,5 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
 // The kernels need only this of GNU Radio, which is not installed for other processors.
 #pragma once
 
