@@ -86,7 +86,7 @@ class LearningBlock(gr.hier_block2):  # type: ignore[misc]
     def forget_noise(self, now: bool = True) -> None:
         """Undoes learn_noise(): the noise is tracked again, or is the variance that was given.
 
-        False does nothing, as there.
+        False does nothing, so that a push button's value can be passed.
         """
         if now:
             self.set_noise_variance(self._given_variance)

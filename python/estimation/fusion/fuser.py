@@ -18,6 +18,8 @@ _JOINT_OPTIONS = ("window", "components", "feedback", "drift_acf", "noise_acf")
 
 
 class Fusion(NamedTuple):
+    """What fuse() gives with full_output."""
+
     fused: Array
     drift: Array
     variance: Array  # of the fused value's error

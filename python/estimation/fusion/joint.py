@@ -17,6 +17,8 @@ _NEGLIGIBLE = 1e-12  # of a correlation
 
 
 class JointFusion(NamedTuple):
+    """What fuse_instruments() gives with full_output."""
+
     fused: Array  # (time[, element])
     errors: Array  # (instrument, time[, element]): each instrument's estimated error
     covariance: Array  # (time[, element, element]) of the fused value's error

@@ -12,6 +12,8 @@ from ..common.checks import Array
 
 
 class CarrierTrack(NamedTuple):
+    """What track_carrier() gives, with one value for each sample."""
+
     phase: Array  # in radians, not wrapped
     frequency: Array  # in hertz, or in cycles a sample with no sample rate
     derotated: Array  # y exp(-j phase), and 0 where y is missing
