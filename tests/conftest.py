@@ -7,6 +7,7 @@ import pytest
 from gnuradio import estimation as est
 from hypothesis import HealthCheck, settings
 
+from flowgraphs import LIVE
 from signals import band, white
 
 settings.register_profile(
@@ -17,6 +18,15 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def stop_live_flowgraphs():
+    yield
+    while LIVE:
+        flowgraph, _ = LIVE.pop()
+        flowgraph.stop()
+        flowgraph.wait()
 
 
 @pytest.fixture

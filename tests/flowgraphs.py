@@ -98,12 +98,16 @@ class Tap(gr.sync_block):
         return count
 
 
+LIVE = []  # conftest.py stops these, since one that a failed test left running would hang Python.
+
+
 def live(chain, dtype):
     """A running flowgraph, its source and its sink."""
     tap, (_, sink) = Tap(dtype), source_and_sink(np.zeros(0, dtype))
     flowgraph = gr.top_block()
     flowgraph.connect(tap, *chain, sink)
     flowgraph.start()
+    LIVE.append((flowgraph, tap))
     return flowgraph, tap, sink
 
 

@@ -45,8 +45,10 @@ void tracked_input::set_given_noise(std::optional<noise_floor> floor)
         d_floors.push_back(d_controls.given.value_or(noise_floor{}));
         d_floors.back().start = 0;
     }
-    if (was_fixed && d_tracker)
+    if (was_fixed && d_tracker) {
         d_tracker->release();
+        d_released = d_steps_read * d_sizes.step;
+    }
 }
 
 noise_controls tracked_input::controls() const
@@ -222,7 +224,7 @@ void tracked_input::report_window(index_t end, bool is_last)
     window.segment_start = d_segment_start;
     window.start = std::exchange(d_window_start, end);
     window.end = end;
-    const index_t waited = end - d_segment_start;
+    const index_t waited = end - std::max(d_segment_start, d_released);
     window.must_decide =
         is_last ||
         waited >= (d_patience ? d_patience : quiet_windows * d_options.learning_samples);

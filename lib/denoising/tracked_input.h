@@ -102,6 +102,7 @@ private:
     std::deque<index_t> d_restarts;
     bool d_is_learnt = false;
     index_t d_unfrozen_until = 0; //!< A floor is still being found before this sample.
+    index_t d_released = 0;       //!< where a given or learnt floor was last dropped
     index_t d_segment_start = 0, d_window_start = 0;
     noise_tracker::spectrum_sum d_window_sum;
     bool d_has_reported_floor = false;

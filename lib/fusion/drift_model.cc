@@ -61,11 +61,24 @@ int end_of_correlated_noise(const octave_variances& octaves)
     return 0;
 }
 
+//! In octaves. With one input, a sway whose variance peaks sooner is noise.
+constexpr int quick = 3;
+
+//! Whether longer blocks show a far lower density, as after a tone. Correlated noise and
+//! drift keep theirs.
+bool falls_after(const octave_variances& octaves, int peak)
+{
+    for (int n = peak + 1; n <= octaves.top; ++n)
+        if (octaves.at[n].density * chance(octaves.at[n]) < octaves.at[peak].density / 2)
+            return true;
+    return false;
+}
+
 //! With one input the signal may sway too. Only a quick sway is noise, or one that lies
 //! under a larger and slower signal.
 int end_of_noise_under_signal(const octave_variances& octaves)
 {
-    constexpr int quick = 3, octaves_to_white = 2;
+    constexpr int octaves_to_white = 2;
     int peak = 0, n = 1;
     for (; n <= octaves.top; ++n) {
         if (variance_at(octaves, n) > variance_at(octaves, peak))
@@ -74,15 +87,25 @@ int end_of_noise_under_signal(const octave_variances& octaves)
                  variance_at(octaves, peak))
             break;
     }
-    bool is_noise = n <= octaves.top && peak <= quick;
-    // Correlated noise keeps its density in longer blocks. A tone's falls, and one that
-    // is this slow can be followed.
-    for (int later = n; later <= octaves.top && peak == quick; ++later)
-        is_noise &= octaves.at[later].density * chance(octaves.at[later]) >
-                    octaves.at[peak].density / 2;
+    bool is_noise = n <= octaves.top &&
+                    (peak < quick || (peak == quick && !falls_after(octaves, peak)));
     for (; n <= octaves.top; ++n)
         is_noise |= variance_at(octaves, n) > variance_at(octaves, peak);
     return is_noise && peak > 0 ? std::min(peak + octaves_to_white, octaves.top) : 0;
+}
+
+//! A signal that swings averages out in longer blocks. They would say that it stands
+//! still, so the fit ends just past its peak.
+int last_octave_of_signal(const octave_variances& octaves, int first)
+{
+    const auto sure_density = [&](int n) {
+        return octaves.at[n].density / chance(octaves.at[n]);
+    };
+    int peak = first;
+    for (int n = first; n <= octaves.top; ++n)
+        if (sure_density(n) > sure_density(peak))
+            peak = n;
+    return peak >= first + quick && falls_after(octaves, peak) ? peak + 1 : octaves.top;
 }
 
 /*!
@@ -165,14 +188,14 @@ double density_near(const octave_variances& octaves, double time_constant)
 
 } // namespace
 
-void drift_model_chooser::fit(const octave_variances& octaves, int first)
+void drift_model_chooser::fit(const octave_variances& octaves, int first, int last)
 {
     std::array<measured_density<3>, octave_variances::size> measured;
-    for (int n = first; n <= octaves.top; ++n)
+    for (int n = first; n <= last; ++n)
         measured[n] = { octaves.at[n].density,
                         double(octaves.at[n].measured),
                         unit_densities(n) };
-    d_fit.refine(measured.data(), first, octaves.top, unit_densities(octaves.top + 1));
+    d_fit.refine(measured.data(), first, last, unit_densities(last + 1));
 }
 
 drift_model drift_model_chooser::choose(const octave_variances& octaves,
@@ -191,7 +214,9 @@ drift_model drift_model_chooser::choose(const octave_variances& octaves,
     const bool is_white = is_steady && first == 0;
 
     if (is_steady || valley) {
-        fit(octaves, std::max(first, valley.value_or(0) - 1));
+        fit(octaves,
+            std::max(first, valley.value_or(0) - 1),
+            alone ? last_octave_of_signal(octaves, first) : octaves.top);
         model.noise_density = d_fit.terms[0];
     } else {
         d_fit.forget();
@@ -211,6 +236,9 @@ drift_model drift_model_chooser::choose(const octave_variances& octaves,
     }
     model.passed_density =
         is_white ? model.noise_density : density_near(octaves, model.time_constant);
+    model.peak_density = model.noise_density;
+    for (int n = 0; n < first; ++n)
+        model.peak_density = std::max(model.peak_density, octaves.at[n].density);
     model.noise_is_white = is_white;
     return model;
 }

@@ -16,6 +16,7 @@ struct drift_model {
     double time_constant = 1;  //!< in readings
     double noise_density = 1;  //!< on the high side, for judging what is significant
     double passed_density = 1; //!< at the frequencies that the tracker passes
+    double peak_density = 1;   //!< the noise's highest, such as a hum's
     bool noise_is_white = true;
 };
 
@@ -33,7 +34,7 @@ public:
                        bool alone);
 
 private:
-    void fit(const octave_variances& octaves, int first);
+    void fit(const octave_variances& octaves, int first, int last);
 
     //! The noise's density, the level's walk and the slope's.
     density_fit<3> d_fit;

@@ -228,7 +228,7 @@ private:
         constexpr double readings = tuning::change_readings;
         d_bias += (innovation - d_bias) * (1 / readings);
         const double power = std::norm(d_bias) * d_per_usual_power;
-        if (power > tuning::change_threshold / (2 * readings - 1) * d_model.noise_density)
+        if (power > tuning::change_threshold / (2 * readings - 1) * d_model.peak_density)
             d_step_variance = power / (d_model.noise_density * readings);
     }
 

@@ -127,15 +127,16 @@ def test_with_no_floor_the_snr_port_sends_a_number(rng):
 @pytest.mark.parametrize("keywords", [{}, {"noise_variance": 1}, {"mode": "steady"}], ids=str)
 def test_forgetting_brings_back_a_signal_that_was_learnt_as_noise(keywords, rng):
     tone = np.exp(0.7j * np.arange(12 * WINDOW))
-    denoiser = est.denoiser_cc(**keywords)
+    warnings, levels = [], []
+    denoiser = est.denoiser_cc(warn=warnings.append, **keywords)
     flowgraph, tap, sink = live([denoiser], np.complex64)
-    levels = []
     for press in (denoiser.learn_noise, denoiser.forget_noise):
         press()
-        wanted = sink.nitems_read(0) + tone.size - denoiser.latency() - WINDOW
+        wanted = (len(levels) + 1) * tone.size - 4 * WINDOW
         tap.send((tone + white(rng, tone.size, True)).astype("F"))
         wait_until(lambda wanted=wanted: tap.is_idle() and sink.nitems_read(0) > wanted)
         levels.append(np.mean(abs(np.array(sink.data()[-WINDOW:]))))
     tap.close()
     flowgraph.wait()
     assert levels[0] < 0.5 and levels[1] == pytest.approx(1, abs=0.05)
+    assert not warnings

@@ -32,6 +32,14 @@ def test_it_rivals_the_best_low_pass_and_later_readings_only_help(name, deviatio
     assert gain_db(truth, readings, est.smooth_reading(readings)) > causal + 1
 
 
+@pytest.mark.parametrize("period", [4, 5, 8, 12, 16])
+def test_quick_hum_is_noise_and_biases_nothing(period, rng):
+    truth = 3 * np.sin(TIME / 2000)
+    readings = truth + np.cos(2 * np.pi * TIME / period) + 0.1 * rng.standard_normal(TIME.size)
+    error = est.smooth_reading(readings, look_ahead=0) - truth
+    assert np.sqrt(np.mean(error[4000:] ** 2)) < 0.05
+
+
 def test_the_block_is_the_function(rng, is_complex):
     readings = white(rng, 5000, is_complex) + QUANTITIES["a slow sine"][:5000].astype("f")
     smoother = block("reading_smoother", is_complex, sample_rate=10, look_ahead=7)

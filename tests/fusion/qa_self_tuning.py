@@ -217,11 +217,11 @@ def test_a_bad_setting_leaves_the_last_good_one(rng):
 
 @pytest.mark.parametrize("chunk", [1, 777])
 def test_batches_of_plain_rows_give_what_single_rows_do(chunk, rng):
-    drifting, noisy = markov(rng, 40_000).astype("f"), rng.standard_normal(40_000, "f")
+    drifting, noisy = markov(rng, 40_000, 0.999).astype("f"), rng.standard_normal(40_000, "f")
     noisy[20_000:20_003], noisy[25_000], drifting[30_000] = 0.5, 1e6, np.nan
     fused = est.fuse(drifting, noisy)
     # Time stamps send every row the long way.
     np.testing.assert_allclose(fused, est.fuse(drifting, noisy, time=np.arange(40_000)), 0, 1e-5)
     inputs = [drifting[:, None], noisy[:, None]]
-    (streamed,) = run_vectors(est.spectral_finite_fuser_ff(), inputs, [("f", 1)], chunk=chunk)[0]
+    (streamed,) = run_vectors(est.spectral_finite_fuser_ff(), inputs, [1], chunk=chunk)[0]
     np.testing.assert_array_equal(streamed[:, 0], fused)
