@@ -97,7 +97,7 @@ def test_the_figures_leave_as_pairs_and_the_noise_as_a_spectrum(keywords, rng):
     ports = "status", "snr_db", "gain_db", "spectrum"
     statuses, *figures, spectra = messages_of(est.denoiser_cc(**keywords), noisy, *ports)
     for key, pairs in zip(ports[1:3], figures, strict=True):
-        assert pmt.to_python(pairs[-1]) == (key, pmt.to_python(statuses[-1])[key])
+        assert pmt.to_python(pairs[-1]) == (key, round(pmt.to_python(statuses[-1])[key]))
         assert len(pairs) == len(statuses)
 
     display, sinks = est.noise_spectrum(20), (blocks.vector_sink_f(20), blocks.vector_sink_f(20))

@@ -232,6 +232,22 @@ def test_the_live_examples_gauge_shows_learning_and_its_undo(tmp_path):
     assert float(printed.rpartition("noise")[2]) == pytest.approx(1, rel=0.15)
 
 
+LEVEL_GAUGE = """
+from gnuradio import qtgui
+gauge = qtgui.GrLevelGauge()
+flowgraph.msg_connect(flowgraph.denoiser, "gain_db", gauge, "value")
+flowgraph.start()
+run_until(lambda: gauge.numberControl.value() > 0)
+flowgraph.stop()
+flowgraph.wait()
+print("shown", gauge.numberControl.value())
+"""
+
+
+def test_the_stock_level_gauge_shows_the_gain(tmp_path):
+    assert 5 < int(drive_example("denoise_live", tmp_path, LEVEL_GAUGE).split("shown")[1]) < 30
+
+
 LISTEN = """
 heard = blocks.vector_sink_f()
 flowgraph.connect(flowgraph.denoiser, heard)

@@ -10,7 +10,7 @@ namespace gr::estimation
 {
 
 inline constexpr char status_key[] = "status";
-//! These ports each send one figure of the status, as a pair of the key and a number.
+//! These ports each send one figure of the status, as a pair of its key and whole dB.
 inline constexpr char snr_key[] = "snr_db";
 inline constexpr char gain_key[] = "gain_db";
 

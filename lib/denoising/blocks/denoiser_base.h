@@ -92,10 +92,11 @@ private:
         message_port_pub(d_status_port, dictionary);
     }
 
+    //! In whole dB, since the stock Level Gauge aborts the program on any other number.
     void send_figure(const pmt::pmt_t& port, double figure)
     {
         if (!pmt::is_null(message_subscribers(port)))
-            message_port_pub(port, pmt::cons(port, pmt::from_double(figure)));
+            message_port_pub(port, pmt::cons(port, pmt::from_long(std::lround(figure))));
     }
 
     const pmt::pmt_t d_status_port = pmt::intern(status_key),
