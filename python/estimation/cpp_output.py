@@ -11,7 +11,8 @@ from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any
 
-_PLAIN = frozenset(b" +,-./0123456789:=_ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz")
+# No T and no F: Companion rewrites True and False even inside a string.
+_PLAIN = frozenset(b" +,-./0123456789:=_ABCDEGHIJKLMNOPQRSUVWXYZabcdefghijklmnopqrstuvwxyz")
 _MODEL_TYPES = {"circulant": "circulant_model", "state-space": "state_space_model"}
 
 

@@ -30,11 +30,14 @@ class LearningBlock(gr.hier_block2):  # type: ignore[misc]
 
     def __init__(self) -> None:
         size = gr.sizeof_float if self._is_real else gr.sizeof_gr_complex
-        # gr.hier_block2.__init__ sets only this, to a class that crashes on some calls.
+        # In place of gr.hier_block2.__init__, whose own _impl crashes on some calls.
         self._impl = _native.composite_block(type(self).__name__, gr.io_signature(1, 1, size))
+        self.logger = gr.logger(type(self).__name__)
+        if hasattr(self, "_forward_impl_members"):  # Later releases of 3.10 have no __getattr__.
+            self._forward_impl_members()
 
     def _logged(self, warn: Callable[[str], None] | None) -> Callable[[str], None]:
-        return warn or gr.logger(type(self).__name__).warn
+        return warn or self.logger.warn
 
     def _make(self, kind: str, *arguments: object) -> Any:
         part = getattr(_native, kind + ("_ff" if self._is_real else "_cc"))(*arguments)
