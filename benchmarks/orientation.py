@@ -22,7 +22,7 @@ def wrapped(degrees: Any) -> Any:
 def complementary(drifting: Array, noisy: Array) -> Array:
     """The yardstick: second order, with the gains 1.414 / T and 1 / T^2."""
     samples = TIME_CONSTANT * SAMPLE_RATE
-    differences = (drifting - noisy).tolist()
+    differences = [float(each) for each in drifting - noisy]
     level, slope, levels = differences[0], 0.0, []
     for difference in differences:
         innovation = wrapped(difference - level - slope)

@@ -57,7 +57,7 @@ def slow_drift(size: int) -> Array:
 
 def _gain(sent: Array, before: Array, after: Array) -> str:
     """Beside each speed, to show that the work was done."""
-    errors = [np.mean(abs(each - sent) ** 2) for each in (before, after)]
+    errors = [float(np.mean(abs(each - sent) ** 2)) for each in (before, after)]
     return f"{10 * np.log10(errors[0] / max(errors[1], 1e-10)):.2f} dB"
 
 

@@ -67,7 +67,7 @@ def _crashes(rng: Generator, size: int) -> Array:
 def _agc_gain(audio: Array) -> Array:
     """With an attack of 2 ms and a decay of 250."""
     levels, level = np.empty(audio.size), 2 * audio[:RATE].std()
-    for i, each in enumerate(abs(audio).tolist()):
+    for i, each in enumerate(map(float, abs(audio))):
         level += (each - level) / (RATE * (0.002 if each > level else 0.25))
         levels[i] = level
     return 1 / levels

@@ -21,7 +21,7 @@ def white(rng: Generator, n: int) -> Array:
 def _psk(rng: Generator, n: int, period: int, shaped: bool = True, points: int = 4) -> Array:
     symbols = np.exp(2j * np.pi / points * rng.integers(points, size=n // period + 1))
     if period == 1 or not shaped:
-        return symbols.repeat(period)[:n]
+        return np.asarray(symbols.repeat(period)[:n])
     pulse = firdes.root_raised_cosine(1, period, 1, 0.35, 11 * period)
     return np.asarray(signal.upfirdn(pulse, symbols, period)[:n])
 

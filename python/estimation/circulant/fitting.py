@@ -85,7 +85,8 @@ def fit_autoregression(y: ArrayLike, order: int) -> CirculantModel:
     if samples.size <= order or not np.isfinite(samples).all():
         raise ValueError(f"y must hold more than {order} samples, all of them finite")
     forward = backward = samples.astype(np.result_type(samples, float))
-    acf, predictor = np.array([np.mean(abs(forward) ** 2)], forward.dtype), np.zeros(0)
+    acf = np.array([np.mean(abs(forward) ** 2)], forward.dtype)
+    predictor: Array = np.zeros(0)
     error = acf[0].real
     for _ in range(order):
         forward, backward = forward[1:], backward[:-1]

@@ -78,7 +78,9 @@ def run(options: argparse.Namespace, report: Report) -> None:
         raise ValueError(f"--snr is {options.snr}, but must be from -60 to 100")
     sent = _keyed_carrier()
     before, after = _run_flowgraph(sent, options.snr)
-    snr_before, snr_after = (-decibels(np.mean(abs(each - sent) ** 2)) for each in (before, after))
+    snr_before, snr_after = (
+        -decibels(float(np.mean(abs(each - sent) ** 2))) for each in (before, after)
+    )
     report.say("SNR before", f"{snr_before:.1f} dB", snr_before_db=snr_before)
     report.say("SNR after", f"{snr_after:.1f} dB", snr_after_db=snr_after)
     panels = {

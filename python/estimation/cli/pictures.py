@@ -52,7 +52,7 @@ class Waterfall:
 
     def __init__(self) -> None:
         self._rest: Array = np.empty(0, np.complex64)
-        self._sums = np.zeros((_MOST_ROWS, _BINS))
+        self._sums: Array = np.zeros((_MOST_ROWS, _BINS))
         self._frames_in_row = 1
         self.frames = 0
 

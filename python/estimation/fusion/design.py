@@ -38,7 +38,7 @@ def _acf(name: str, values: ArrayLike | None, window: int) -> list[complex]:
         return []
     acf = autocorrelation.as_acf(np.atleast_1d(values), name)
     autocorrelation.check_positive_semidefinite(acf, window, name)
-    return list(acf.tolist())
+    return [complex(each) for each in acf]
 
 
 def _as_array(values: list[complex]) -> Array:

@@ -161,7 +161,7 @@ def fuse(
     working = dtype if is_single else complex if dtype.kind == "c" else float
 
     def fuse_element(*element: int) -> list[Array]:
-        column = (slice(None), *element)
+        column: tuple[Any, ...] = (slice(None), *element)
         first, *second = (np.ascontiguousarray(each[column], working) for each in inputs)
         *outputs, is_rate, wrap = _native.fuse(
             native,

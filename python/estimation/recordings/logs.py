@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -108,7 +109,8 @@ def _new_log(path: Path, like: Recording) -> Iterator[Callable[[Array], None]]:
 
         def write_rows(values: Array) -> None:
             nonlocal written
-            for row in values.tolist():
+            rows: Any = values.tolist()
+            for row in rows:
                 cells = ["" if math.isnan(value) else f"{value:.9g}" for value in row]
                 writer.writerow([f"{written / rate:.15g}", *cells] if rate else cells)
                 written += 1

@@ -22,9 +22,10 @@ def is_numpy(path: Path) -> bool:
 def _mapped(path: Path, partial: bool) -> Array:
     with path.open("rb") as file:
         try:
-            is_first = npy.read_magic(file) == (1, 0)
-            read = npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0
-            shape, by_columns, dtype = read(file)
+            if npy.read_magic(file) == (1, 0):
+                shape, by_columns, dtype = npy.read_array_header_1_0(file)
+            else:
+                shape, by_columns, dtype = npy.read_array_header_2_0(file)
         except Exception as error:  # The header is Python text, and its parser has many errors.
             raise RecordingError(f"{path}: not a readable NumPy file: {error}") from None
         start = file.tell()

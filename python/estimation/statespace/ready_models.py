@@ -142,6 +142,6 @@ def diversity_model(
     if weights.ndim != 1 or not np.isfinite(weights).all() or not weights.any():
         raise ValueError(f"gains is {gains!r}, but must hold a finite gain for each antenna")
     noise = as_covariance("noise_variance", noise_variance, weights.size)
-    information = abs(weights.conj() @ np.linalg.pinv(noise) @ weights)
+    information = float(abs(weights.conj() @ np.linalg.pinv(noise) @ weights))
     combined = fading_model(doppler, 1 / information if information else 0.0, power)
     return combined.replace(observation=np.outer(weights, [1, 0]), noise_covariance=noise)

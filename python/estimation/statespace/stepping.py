@@ -33,7 +33,7 @@ class KalmanFilter:
         self._no_sample = np.full(channels, np.nan, self._dtype)
         self._own_step = self._model.transition, self._model.process_covariance
         self._no_step = np.eye(n), np.zeros((n, n))
-        self.innovation = np.zeros(channels, self._dtype)
+        self.innovation: Array = np.zeros(channels, self._dtype)
         self.log_likelihood = 0.0
         self._run(self._no_sample, *self._no_step)
 
