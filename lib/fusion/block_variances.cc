@@ -10,7 +10,9 @@ namespace gr::estimation::kernel
 
 namespace
 {
-constexpr double least_blocks = 32, recent_blocks = 24, tiny = 1e-30;
+constexpr double least_blocks = 32, recent_blocks = 24;
+//! The range of a density. Beside exact silence it has no bound, and the fit squares it.
+constexpr double tiny = 1e-30, huge = 1e30;
 //! Times the recent power. One outlier is no change of the noise.
 constexpr double highest_power = 6;
 //! Blocks between looks at what changes slowly.
@@ -50,14 +52,16 @@ void block_variance_meter<S>::compare_blocks(int first, int end)
         const double span = d_times[i] - d_times[i - 2];
         const double share = (d_times[i] - d_times[i - 1]) / (span > 0 ? span : 1);
         const double early = span > 0 ? share : 0.5, late = 1 - early;
-        const double bend =
-            std::norm(d_means[i - 1] - early * d_means[i - 2] - late * d_means[i]);
+        // From differences, so that a constant has none, however it rounds.
+        const double bend = std::norm(early * (d_means[i - 1] - d_means[i - 2]) +
+                                      late * (d_means[i - 1] - d_means[i]));
         const double over_white =
             bend / (variance[i - 1] + early * early * variance[i - 2] +
                     late * late * variance[i]);
-        d_bends[i] = over_white * d_per_noise_powers[i] + tiny;
-        d_rises[i] = std::norm(d_means[i] - d_means[i - 1]) * d_per_noise_powers[i] /
-                     (variance[i] + variance[i - 1]);
+        const double rise =
+            std::norm(d_means[i] - d_means[i - 1]) / (variance[i] + variance[i - 1]);
+        d_bends[i] = simd::lesser(over_white * d_per_noise_powers[i] + tiny, huge);
+        d_rises[i] = simd::lesser(rise * d_per_noise_powers[i], huge);
         d_powers[i] = noise_changes ? over_white : bend;
     }
 }

@@ -19,6 +19,7 @@ struct difference_reading {
     double elapsed;        //!< since the row before
     double noise_variance; //!< relative to that of other rows
     bool alone;            //!< There is one instrument, and this is its reading.
+    double rounding;       //!< the variance that the noisy one's last digit causes
 };
 
 //! One row's causal estimate.
@@ -36,6 +37,12 @@ struct plain_rows {
     index_t count;
     double elapsed;
     bool alone;
+    double rounding;
+
+    difference_reading<S> operator[](index_t i) const
+    {
+        return { values[i], elapsed, 1, alone, rounding };
+    }
 };
 
 /*!
@@ -86,8 +93,7 @@ public:
     virtual void step_plainly(const plain_rows<S>& rows)
     {
         for (index_t i = 0; i < rows.count; ++i)
-            rows.estimates[i] =
-                step({ rows.values[i], rows.elapsed, 1, rows.alone }, nullptr);
+            rows.estimates[i] = step(rows[i], nullptr);
     }
     //! Takes new options without losing what it has learnt, if it can.
     virtual bool adopts(const fuser_options&) { return false; }

@@ -43,21 +43,28 @@ bool has_white_floor(const octave_variances& octaves)
 }
 
 /*!
- * The octave after the last rise of the density that does not go on. A drift's density
- * grows at least as a random walk's does, so any rise that levels off or falls is noise.
+ * Whether the density rises after octave n, and has levelled off by octave `last`. A
+ * drift's density grows at least as a random walk's does, so such a rise is noise.
  */
+bool rise_levels_off(const octave_variances& octaves, int n, int last)
+{
+    const auto &low = octaves.at[n], &high = octaves.at[n + 1];
+    const double sure_rise =
+        high.density / (1 + 5 / std::sqrt(high.remembered)) - low.density;
+    const double walk = sure_rise / (unit_densities(n + 1)[1] - unit_densities(n)[1]);
+    for (int later = n + 2; later <= std::min(last, octaves.top) && walk > 0; ++later)
+        if (const auto& seen = octaves.at[later];
+            walk * unit_densities(later)[1] > seen.density * chance(seen))
+            return true;
+    return false;
+}
+
+//! The octave after the last rise of the density that does not go on.
 int end_of_correlated_noise(const octave_variances& octaves)
 {
-    for (int n = octaves.top - 2; n >= 0; --n) {
-        const auto &low = octaves.at[n], &high = octaves.at[n + 1];
-        const double sure_rise =
-            high.density / (1 + 5 / std::sqrt(high.remembered)) - low.density;
-        const double walk = sure_rise / (unit_densities(n + 1)[1] - unit_densities(n)[1]);
-        for (int later = n + 2; later <= octaves.top && walk > 0; ++later)
-            if (const auto& seen = octaves.at[later];
-                walk * unit_densities(later)[1] > seen.density * chance(seen))
-                return n + 1;
-    }
+    for (int n = octaves.top - 2; n >= 0; --n)
+        if (rise_levels_off(octaves, n, octaves.top))
+            return n + 1;
     return 0;
 }
 
@@ -91,7 +98,10 @@ int end_of_noise_under_signal(const octave_variances& octaves)
                     (peak < quick || (peak == quick && !falls_after(octaves, peak)));
     for (; n <= octaves.top; ++n)
         is_noise |= variance_at(octaves, n) > variance_at(octaves, peak);
-    return is_noise && peak > 0 ? std::min(peak + octaves_to_white, octaves.top) : 0;
+    if (is_noise && peak > 0)
+        return std::min(peak + octaves_to_white, octaves.top);
+    // Noise behind a sensor's own short filter has no such peak, and still is not white.
+    return rise_levels_off(octaves, 0, quick) ? std::min(quick, octaves.top) : 0;
 }
 
 //! A signal that swings averages out in longer blocks. They would say that it stands
@@ -105,7 +115,8 @@ int last_octave_of_signal(const octave_variances& octaves, int first)
     for (int n = first; n <= octaves.top; ++n)
         if (sure_density(n) > sure_density(peak))
             peak = n;
-    return peak >= first + quick && falls_after(octaves, peak) ? peak + 1 : octaves.top;
+    const bool is_signal = peak > first && peak >= quick;
+    return is_signal && falls_after(octaves, peak) ? peak + 1 : octaves.top;
 }
 
 /*!

@@ -84,8 +84,7 @@ public:
     {
         simd::vectorised([this, rows] {
             for (index_t i = 0; i < rows.count; ++i)
-                rows.estimates[i] =
-                    step({ rows.values[i], rows.elapsed, 1, rows.alone }, nullptr);
+                rows.estimates[i] = step(rows[i], nullptr);
         });
     }
 
@@ -138,7 +137,9 @@ private:
         const double scale =
             reading.noise_variance == 1 ? 1 : std::sqrt(reading.noise_variance);
         const S innovation = (*reading.value - d_estimate) / scale;
-        if (reading.alone || d_gate.admits(innovation, d_high_pass_forgetting))
+        const double least_power = reading.rounding / reading.noise_variance;
+        if (reading.alone ||
+            d_gate.admits(innovation, least_power, d_high_pass_forgetting))
             return true;
         const auto& outliers = d_gate.outliers();
         if (outliers.count == 1)
@@ -206,11 +207,13 @@ private:
         // The high-pass itself adds to the power of white noise.
         const double power = std::norm(fast) * (1 + d_high_pass_forgetting) / 2;
         d_power.add(power / reading.noise_variance, d_power_forgetting);
-        d_recent_power = d_power.mean * d_told_variance + tiny;
+        d_recent_power =
+            std::max(d_power.mean * d_told_variance, reading.rounding) + tiny;
         // The first readings, and those next to exact silence, have nothing to compare
-        // with.
+        // with. And those before the last digit showed were not as exact as they seemed.
         const double ratio = d_recent_power * d_per_usual_power;
-        if (d_readings <= upkeep_readings || !(ratio > 1e-12 && ratio < 1e12)) {
+        if (d_readings <= upkeep_readings || !(ratio > 1e-12 && ratio < 1e12) ||
+            d_usual_power < reading.rounding / 2) {
             d_log_power = { std::log(d_recent_power), 1 };
             d_usual_power = d_recent_power;
             d_per_usual_power = 1 / d_usual_power;

@@ -8,6 +8,7 @@
 #include "look_ahead.h"
 #include "options.h"
 #include "pairing.h"
+#include "resolution_meter.h"
 
 namespace gr::estimation::kernel
 {
@@ -70,6 +71,7 @@ struct fuser<S>::state {
     double period; //!< of an angle, or 0
     instrument_pairing<S> pairing;
     spike_gate<S> gate;
+    resolution_meter<S> resolution; //!< of the noisy instrument
     std::unique_ptr<drift_estimator<S>> estimator;
     std::optional<S> latest_drift;
 
@@ -156,12 +158,11 @@ struct fuser<S>::state {
             std::optional<S> value;
             const double variance = readings.noise_variance;
             if (is_present(readings.drifting) && variance > 0 && variance < 1e90)
-                value = readings.drifting;
-            return { std::nullopt,
-                     std::nullopt,
-                     true,
-                     estimate({ value, readings.elapsed, value ? variance : 1, true },
-                              terms) };
+                resolution.add(value.emplace(readings.drifting));
+            const difference_reading<S> reading{
+                value, readings.elapsed, value ? variance : 1, true, resolution.variance()
+            };
+            return { std::nullopt, std::nullopt, true, estimate(reading, terms) };
         }
         const auto pair = pairing.next(readings);
         if (learns)
@@ -169,10 +170,14 @@ struct fuser<S>::state {
         if (pair.starts_anew) {
             estimator = make_estimator();
             gate = {};
+            resolution = {};
         }
+        if (pair.is_new)
+            resolution.add(*pair.noisy);
         const double variance = pair.noisy || pair.difference ? pair.noise_variance : 1;
-        const auto found =
-            estimate({ pair.difference, readings.elapsed, variance, false }, terms);
+        const auto found = estimate(
+            { pair.difference, readings.elapsed, variance, false, resolution.variance() },
+            terms);
         if (pair.starts_anew && terms)
             terms->to_previous = { backward_step<S>::matrix::Zero() };
         return { pair.drifting, pair.noisy, false, found };
@@ -207,16 +212,19 @@ struct fuser<S>::state {
     {
         // Copies, which the compiler can keep in registers.
         spike_gate<S> own_gate = gate;
+        resolution_meter<S> own_resolution = resolution;
         wrap_check first_wrap = wraps[0], second_wrap = wraps[1];
-        S before = pairing.last_noisy();
         index_t rows = 0;
         for (; rows < count; ++rows) {
             const S first = arrays.drifting[rows];
             const S second = arrays.noisy ? S(arrays.noisy[rows]) : S(0);
+            const S noisy = arrays.noisy ? second : first;
+            // A reading that repeats is among those that may change the resolution.
             if (!is_present(first) || !is_present(second) ||
                 own_gate.is_absurd(first - second) ||
-                (arrays.noisy && second == std::exchange(before, second)))
+                own_resolution.may_change_with(noisy))
                 break;
+            own_resolution.add(noisy);
             own_gate.enter(differences[rows] = first - second);
             if constexpr (is_real) {
                 if (arrays.noisy) {
@@ -226,6 +234,7 @@ struct fuser<S>::state {
             }
         }
         gate = own_gate;
+        resolution = own_resolution;
         wraps[0] = first_wrap;
         wraps[1] = second_wrap;
         return rows;
@@ -250,8 +259,12 @@ struct fuser<S>::state {
             return 0;
         if (!alone)
             pairing.pass(arrays.drifting, arrays.noisy, rows, options.sample_period);
-        estimator->step_plainly(
-            { differences.data(), estimates.data(), rows, options.sample_period, alone });
+        estimator->step_plainly({ differences.data(),
+                                  estimates.data(),
+                                  rows,
+                                  options.sample_period,
+                                  alone,
+                                  resolution.variance() });
         for (index_t i = 0; i < rows; ++i) {
             const S drift = estimates[i].drift;
             arrays.write(i,

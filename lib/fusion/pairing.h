@@ -32,8 +32,9 @@ public:
         std::optional<S> drifting, noisy;
         std::optional<S> difference;
         double noise_variance;
+        bool is_new = false; //!< The noisy reading is there, and is not an old one, held.
         //! The noisy readings so far have turned out to be one, held.
-        bool starts_anew;
+        bool starts_anew = false;
     };
 
     void configure(const fuser_options& options, bool tunes_itself)
@@ -57,7 +58,6 @@ public:
         return !d_is_rate && d_delay == 0 && d_last_noisy &&
                (!d_may_be_held || (d_changes == 2 && d_clock.is_every_row()));
     }
-    S last_noisy() const { return d_last_noisy.value_or(0); }
 
     //! Such rows go by without next().
     template <class T>
@@ -82,9 +82,7 @@ public:
     pair next(const typename fuser<S>::row& row)
     {
         d_time += row.elapsed;
-        pair result{
-            std::nullopt, std::nullopt, std::nullopt, row.noise_variance, false
-        };
+        pair result{ std::nullopt, std::nullopt, std::nullopt, row.noise_variance };
         if (is_present(row.drifting))
             result.drifting = row.drifting;
         if (d_is_rate)
@@ -93,7 +91,8 @@ public:
             remember(*result.drifting);
         if (is_present(row.noisy) && row.noise_variance > 0 && row.noise_variance < 1e90)
             result.noisy = row.noisy;
-        const bool is_new = result.noisy && is_new_reading(row.noisy, result.starts_anew);
+        const bool is_new = result.is_new =
+            result.noisy && is_new_reading(row.noisy, result.starts_anew);
 
         if (is_new && result.drifting)
             d_apart = std::max(d_apart - 1, -most_apart);

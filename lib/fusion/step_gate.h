@@ -12,10 +12,11 @@ template <class S>
 class step_gate
 {
 public:
-    bool admits(S innovation, double forgetting)
+    bool admits(S innovation, double least_power, double forgetting)
     {
         constexpr double square = tuning::outlier_threshold * tuning::outlier_threshold;
-        const double power = std::norm(innovation), limit = square * d_power.mean;
+        const double power = std::norm(innovation);
+        const double limit = square * std::max(d_power.mean, least_power);
         if (power <= limit || d_power.count < 32 || limit == 0) {
             d_power.add(power, forgetting);
             d_outliers = {};

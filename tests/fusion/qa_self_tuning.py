@@ -134,11 +134,8 @@ def test_it_is_the_kalman_smoother_for_a_random_walk_in_white_noise(walk, look_a
     assert np.sqrt(variance[20_000:].mean()) == pytest.approx(rms(best[20_000:]), rel=0.15)
 
 
-@pytest.mark.parametrize("period", [120, 1200])
-def test_one_input_that_sways_is_signal(period, rng):
-    """Beside the best of many trackers of level and slope, picked against the truth."""
-    slow = 5 * np.sin(2 * np.pi * TIME / period)
-    readings = slow + rng.standard_normal(TIME.size)
+def best_tracking_error(readings, slow):
+    """Of many trackers of level and slope, picked against the truth."""
 
     def tracked(time):
         a, b = 1.414 / time, time**-2.0
@@ -146,8 +143,50 @@ def test_one_input_that_sways_is_signal(period, rng):
             (1 - a) * np.array([1, -2, 1]), [1, a + b - 2, 1 - a], readings
         )
 
-    best = min(rms((tracked(time) - slow)[2000:]) for time in np.geomspace(2, 500, 30))
-    assert rms((est.fuse(readings) - slow)[2000:]) < 1.05 * best
+    return min(rms((tracked(time) - slow)[2000:]) for time in np.geomspace(2, 500, 30))
+
+
+@pytest.mark.parametrize("period", [120, 1200])
+def test_one_input_that_sways_is_signal(period, rng):
+    slow = 5 * np.sin(2 * np.pi * TIME / period)
+    readings = slow + rng.standard_normal(TIME.size)
+    assert rms((est.fuse(readings) - slow)[2000:]) < 1.05 * best_tracking_error(readings, slow)
+
+
+@pytest.mark.parametrize("correlation", [0.2, 0.35, 0.5, 0.65])
+def test_one_input_is_smoothed_in_noise_that_a_short_filter_has_shaped(correlation, rng):
+    slow = 5 * np.sin(TIME / 300)
+    readings = slow + markov(rng, TIME.size, correlation)
+    assert rms((est.fuse(readings) - slow)[3000:]) < 1.15 * best_tracking_error(readings, slow)
+
+
+@pytest.mark.parametrize("value", [0, 21.5, 1013.3, 3 - 0.1j])
+@pytest.mark.parametrize("look", [{}, {"whole_record": True}], ids=str)
+def test_readings_that_stand_still_come_out_as_they_are(value, look):
+    still = np.full(3000, value)
+    for instruments in ([still], [still + 0.7, still]):
+        fused, _, variance = est.fuse(*instruments, full_output=True, **look)
+        np.testing.assert_allclose(fused, still, atol=1e-9)
+        assert variance.max() < 1e-18
+
+
+def test_it_goes_on_after_a_long_silence(rng):
+    noise = rng.standard_normal(TIME.size)
+    fused = est.fuse(np.r_[noise, np.zeros(300_000), noise])
+    assert np.isfinite(fused).all()
+    assert rms(fused[-5000:]) < 1.1 * rms(noise)
+
+
+@pytest.mark.parametrize("noise", [0.05, 0.15, 0.3])
+def test_a_coarse_instrument_is_not_trusted_more_while_its_last_digit_rests(noise, rng):
+    """Steps of 1/16, as a digital thermometer has. The noise is in steps too."""
+    truth = 21.5 + np.sin(TIME / 3000) / 4
+    coarse = np.round(16 * truth + noise * rng.standard_normal(TIME.size)) / 16
+    fused = est.fuse(truth + 6e-5 * TIME, coarse)
+    assert rms((fused - truth)[3000:]) < 0.75 * rms(coarse - truth)
+    assert rms(est.fuse(coarse) - truth) < rms(coarse - truth)
+    # Time stamps send every row the long way.
+    np.testing.assert_allclose(est.fuse(truth + 6e-5 * TIME, coarse, time=TIME), fused, 0, 1e-9)
 
 
 def test_time_constant_is_in_seconds_and_sets_the_bandwidth(rng):
