@@ -149,6 +149,20 @@ int first_white_octave(const octave_variances& octaves, bool alone)
     return is_drift ? 0 : first;
 }
 
+/*!
+ * The readings after which a clear rise is drift. That is soon where steady noise has a
+ * floor at longer blocks, as under vibration or behind a sensor's own filter.
+ */
+double readings_to_believe(const octave_variances& octaves)
+{
+    // Beyond a floor, the longer blocks have the lesser variance.
+    for (int n = 1; n < octaves.top && octaves.is_steady(); ++n)
+        if (variance_at(octaves, n + 1) < variance_at(octaves, n))
+            return std::min(tuning::least_evidence * length(n),
+                            tuning::statistics_memory);
+    return tuning::statistics_memory;
+}
+
 //! The octave of the least block variance, if the longest blocks rise clearly above it.
 std::optional<int> valley_before_rise(const octave_variances& octaves, int first)
 {
@@ -162,7 +176,7 @@ std::optional<int> valley_before_rise(const octave_variances& octaves, int first
         blocks += octaves.at[n].remembered;
     }
     // The fewer the readings, the likelier it is that a rise is the start of a sway.
-    const double early = std::max(tuning::statistics_memory / octaves.readings, 1.0);
+    const double early = std::max(readings_to_believe(octaves) / octaves.readings, 1.0);
     const double needed = tuning::clear_rise * std::pow(early, 4);
     if (valley && sum > blocks * needed * variance_at(octaves, *valley))
         return valley;

@@ -56,8 +56,8 @@ inline constexpr double statistics_memory = 8192;
 //! The noise is unsteady when its recent power is this many times the usual one, at any
 //! scale. Chance does that less than once in a million.
 inline constexpr double unsteady_power = 3.5;
-//! In readings. Until then, even steady noise may be the start of a sway. Where no white
-//! noise shows, it takes the whole statistics_memory.
+//! In blocks at which the noise is white. Until then, even steady noise may be the start
+//! of a sway. Where no white noise shows, it takes the whole statistics_memory.
 inline constexpr double least_evidence = 256;
 //! In unsteady noise, drift is believed once the block variance rises by this factor
 //! towards the longest blocks.

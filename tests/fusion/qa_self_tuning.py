@@ -122,6 +122,15 @@ def test_a_fast_drift_is_followed_in_noise_that_comes_and_goes(rng):
     assert rms(est.fuse(drift, noise)[40_000:]) < 0.3 * rms(noise)
 
 
+@pytest.mark.parametrize("kind", ["filtered", "vibrating"])
+def test_a_warm_up_is_followed_in_steady_noise_that_is_not_white(kind, rng):
+    time = TIME[:8000]
+    noise = markov(rng, time.size, 0.5)
+    if kind == "vibrating":
+        noise = 0.3 * rng.standard_normal(time.size) + np.sin(0.7 * time)
+    assert rms(est.fuse(30 * np.exp(-time / 1500), noise)[4000:]) < 0.3 * rms(noise)
+
+
 @pytest.mark.parametrize("walk", [0.02, 0.3])
 @pytest.mark.parametrize("look_ahead", [0, 200])
 def test_it_is_the_kalman_smoother_for_a_random_walk_in_white_noise(walk, look_ahead, rng):
