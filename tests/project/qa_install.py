@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The four ways to install, each outside the checkout, and the doctor."""
 
+import fcntl
 import json
 import os
 import re
@@ -309,3 +310,26 @@ def test_fix_keeps_the_users_own_files(prefix, shell, tmp_path):
     assert own.read_text() == "mine"
     assert (own.parent / "estimation_denoiser.block.yml").exists()
     assert not (own.parent / "estimation_gone.block.yml").is_symlink()
+
+
+def test_run_leaves_the_build_alone_while_another_is_preparing_it(tmp_path):
+    """The build of a moved checkout is cleared, but only under the lock."""
+    shutil.copy(CHECKOUT / "run", tmp_path)
+    folder, tools = tmp_path / "build", tmp_path / "tools"
+    folder.mkdir()
+    (folder / "checkout").write_text("/elsewhere\n")
+    (folder / "stale").touch()
+    tools.mkdir()
+    # These make it stop after that step, and install nothing.
+    for name in ("dpkg-query", "apt-get", "sudo"):
+        (tools / name).symlink_to(shutil.which("false"))
+    environment = os.environ | {"PATH": f"{tools}:{os.environ['PATH']}"}
+    with (folder / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        second = subprocess.Popen([tmp_path / "run", "--version"], env=environment)
+        with pytest.raises(subprocess.TimeoutExpired):
+            second.wait(0.5)
+        assert (folder / "stale").exists()
+    second.wait(20)
+    assert not (folder / "stale").exists()
+    assert (folder / "checkout").read_text() == f"{tmp_path}\n"
