@@ -4,6 +4,7 @@
 import argparse
 from collections.abc import Callable
 
+import fading
 import self_tuning
 
 import arrays
@@ -31,6 +32,7 @@ PARTS: dict[str, Callable[[], None]] = {
     "recordings": scoring.report,
     "harm": harm.report,
     "receivers": receivers.report,
+    "fading": fading.report,
     "reach": reach.report,
     "rtl_433": decoders.report,
     "direwolf": packet_radio.report,

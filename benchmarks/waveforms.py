@@ -18,7 +18,7 @@ def white(rng: Generator, n: int) -> Array:
     return np.asarray(rng.standard_normal(2 * n).view(complex) / np.sqrt(2))
 
 
-def _psk(rng: Generator, n: int, period: int, shaped: bool = True, points: int = 4) -> Array:
+def psk(rng: Generator, n: int, period: int, shaped: bool = True, points: int = 4) -> Array:
     symbols = np.exp(2j * np.pi / points * rng.integers(points, size=n // period + 1))
     if period == 1 or not shaped:
         return np.asarray(symbols.repeat(period)[:n])
@@ -68,12 +68,12 @@ def _markov(rng: Generator, n: int, pole: float) -> Array:
 # name: (maker, whether its statistics stay the same)
 WAVEFORMS: dict[str, tuple[Callable[[Generator, int], Array], bool]] = {
     "white": (white, True),
-    "QPSK, 1 sample a symbol": (partial(_psk, period=1), True),
+    "QPSK, 1 sample a symbol": (partial(psk, period=1), True),
     "16-QAM, 1": (_qam, True),
-    "QPSK, 2": (partial(_psk, period=2), True),
-    "QPSK, 2, square": (partial(_psk, period=2, shaped=False), True),
-    "QPSK, 8": (partial(_psk, period=8), True),
-    "BPSK, 8, square": (partial(_psk, period=8, shaped=False, points=2), True),
+    "QPSK, 2": (partial(psk, period=2), True),
+    "QPSK, 2, square": (partial(psk, period=2, shaped=False), True),
+    "QPSK, 8": (partial(psk, period=8), True),
+    "BPSK, 8, square": (partial(psk, period=8, shaped=False, points=2), True),
     "OFDM, 52 of 64": (partial(_ofdm, size=64, used=52, prefix=16), True),
     "OFDM, 52 of 64, pilots": (partial(_ofdm, size=64, used=52, prefix=16, pilots=4), True),
     "OFDM, 62 of 64": (partial(_ofdm, size=64, used=62, prefix=16), True),

@@ -73,6 +73,7 @@ add_library(gnuradio-estimation SHARED
     noise/amplitude_bounds.cc
     noise/background.cc
     noise/floor_search.cc
+    noise/level_history.cc
     noise/noise_tracker.cc
     noise/spectrum.cc
     statespace/blocks/carrier_tracker.cc

@@ -111,6 +111,7 @@ void background::rescale(double factor)
 
 double background::update(const spectrum& periodogram, const spectrum& weights)
 {
+    ++d_updates;
     const auto [drift, may_be_mute] = drift_in(periodogram, weights);
     // Single bins must not remember the beginning of a mute.
     if (may_be_mute)
@@ -197,6 +198,8 @@ bool background::add_bursts(const spectrum& periodogram, spectrum& bursts) const
 {
     const double *latest = periodogram.data(), *ratios = d_ratios.data();
     const double *powers = d_powers.data(), *counts = d_counts.data();
+    // A bin that has only just started again may have done so on a low value.
+    const double least_count = d_updates > d_memory ? 2 : 0;
     return simd::vectorised(
         [=, sums = bursts.data(), bins = bursts.size(), limit = d_certain_limit] {
             double proven = 0;
@@ -206,7 +209,8 @@ bool background::add_bursts(const spectrum& periodogram, spectrum& bursts) const
                 const double count = counts[k],
                              excess = greater(latest[k] - powers[k], 0.0);
                 const bool is_burst =
-                    exceeds(ratios[k] * count, limit * (count + 1), count);
+                    exceeds(ratios[k] * count, limit * (count + 1), count) &
+                    (count >= least_count);
                 sums[k] += is_burst ? excess : 0;
                 proven += is_burst ? 1.0 : 0.0;
             }

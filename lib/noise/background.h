@@ -51,6 +51,7 @@ private:
     double d_independent; //!< powers in a bin of a periodogram
     double d_signal_limit, d_certain_limit, d_recent_limit;
     double d_memory;
+    index_t d_updates = 0;
     spectrum d_powers;
     std::vector<double> d_counts; //!< by bin: periodograms averaged
     std::vector<double> d_busy;   //!< by bin: periodograms in a row that were left out

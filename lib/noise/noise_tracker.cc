@@ -3,7 +3,8 @@
 // Finds the noise under a signal, in three steps:
 //
 //  1. background.h keeps what is steady in each bin, and sets the bursts aside.
-//  2. floor_search.h tells the noise in that from the steady signals.
+//  2. floor_search.h tells the noise in that from the steady signals, and
+//     level_history.h from the fading ones.
 //  3. amplitude_bounds.h checks the result against what only the samples show.
 //
 // This file measures the periodograms, and decides what a change of the whole band means.
@@ -16,6 +17,7 @@
 #include "common/checks.h"
 #include "common/simd/flush_denormals.h"
 #include "floor_search.h"
+#include "level_history.h"
 #include "tuning.h"
 
 #include <optional>
@@ -62,7 +64,7 @@ struct scene {
     spectrum unfinished_bursts; //!< over the whole band: a step in gain, unless they end
     spectrum noise;             //!< empty while none shows
     spectrum weights;           //!< the noise, or else a guess at where it lies
-    double steady_power = 0;    //!< at the last search
+    spectrum searched;          //!< the background at the last search
     index_t distrusted_until = 0; //!< the age before which bursts prove nothing
     bool was_bare = false;        //!< The noise has been most of the background.
     index_t age = 1;              //!< periodograms
@@ -100,6 +102,8 @@ struct noise_tracker::state {
     spectrum periodogram = spectrum(options.frame);
     spectrum_sum recent{ periodogram }, learnt{ periodogram };
 
+    //! It outlasts the scenes, since a deep fade begins a new one.
+    level_history levels{ is_real, options.frames_averaged, options.memory };
     std::optional<scene> current;
     std::optional<scene> interrupted; //!< by a mute, say: it may come back
     index_t floor_start = 0;
@@ -151,6 +155,8 @@ struct noise_tracker::state {
         add_to(recent);
         if (learning_from >= 0)
             return learn();
+        if (!options.steady_is_noise)
+            levels.add(periodogram);
         if (!current)
             return begin_scene(floor_start);
         const auto change = current->compare(periodogram);
@@ -308,8 +314,8 @@ struct noise_tracker::state {
     spectrum noise_in(const spectrum& steady)
     {
         scene& now = *current;
-        const double power = sum_of(steady),
-                     before = std::exchange(now.steady_power, power);
+        const spectrum earlier = std::exchange(now.searched, steady);
+        const double power = sum_of(steady), before = sum_of(earlier);
         // Behind an FM detector the packets are the quiet part, and the hiss the bursts.
         if (is_real && now.bounds.gaussian_share(steady, is_real) < 1)
             now.distrusted_until = now.age + 2 * options.memory;
@@ -317,18 +323,36 @@ struct noise_tracker::state {
         if (now.age < now.distrusted_until ||
             power > before * from_decibels(plateau_ripple))
             scale(now.bursts, 0);
-        spectrum found =
-            find_floor(steady, now.bursts, now.age * options.frames_averaged, is_real);
+        // Nor does the leading edge of a signal that drifts in frequency.
+        const double rise = from_decibels(least_peak);
+        for (std::size_t bin = 0; bin < earlier.size(); ++bin)
+            now.bursts[bin] = steady[bin] > earlier[bin] * rise ? 0 : now.bursts[bin];
+        const spectrum carried = carried_floor(now.noise, steady);
+        spectrum found = floor_unless_fading(steady, carried);
         scale(now.bursts, 0.5);
 
         // Noise that has been seen bare stays noise, when its signal goes or a new one
         // covers it. What the first few periodograms showed may have been their scatter.
-        const spectrum carried = carried_floor(now.noise, steady);
         now.was_bare |= 2 * sum_of(carried) > power &&
                         (now.age > options.memory / 4 || before > 2 * power);
         if (now.was_bare && sum_of(found) < sum_of(carried) / from_decibels(stop_band))
             found = carried;
         return now.bounds.applied_to(std::move(found), steady, is_real);
+    }
+
+    //! A far higher floor erases all that stood there, so it must not be a fading signal.
+    spectrum floor_unless_fading(const spectrum& steady, const spectrum& earlier) const
+    {
+        const index_t frames = current->age * options.frames_averaged;
+        const auto is_safe = [&](const spectrum& found) {
+            return sum_of(found) <= sum_of(earlier) * from_decibels(least_peak) ||
+                   !levels.may_be_fading(found, steady, !earlier.empty());
+        };
+        spectrum found = find_floor(steady, current->bursts, frames, is_real);
+        if (is_safe(found))
+            return found;
+        found = find_floor(steady, spectrum(steady.size()), frames, is_real);
+        return is_safe(found) ? found : earlier;
     }
 
     void announce()
@@ -396,6 +420,7 @@ void noise_tracker::release()
 {
     auto& s = *d_state;
     s.learning_from = -1;
+    s.levels.clear();
     s.current.reset();
     s.interrupted.reset();
     s.floor_start = s.position;

@@ -57,6 +57,25 @@ inline constexpr double steepest_tilt = 150;
 //! signal.
 inline constexpr double least_minimum = 0.15;
 
+// Noise or a fading signal: level_history.h.
+
+//! dB. The level of real noise wavers by this much.
+inline constexpr double noise_wavering = 1;
+//! dB beyond that. A smaller rise is a swell: so weak a burst seldom proves itself.
+inline constexpr double least_jump = 2.5;
+//! dB. GNU Radio's usual filters reach this depth, and received signals seldom do.
+inline constexpr double strongest_signal = 55;
+//! Share of a pass band. Less may be the flanks of a signal.
+inline constexpr double least_bare = 0.25;
+struct steadiness {
+    double at_level; //!< the least share of the periodograms
+    double beside;   //!< the most swells and fades for each of those
+};
+//! At a tilt's or a filter's depth: speech leaves few pauses, and has soft edges.
+inline constexpr steadiness likely_noise{ 0.2, 0.5 };
+//! At the depths between: one burst's edge is all that is allowed.
+inline constexpr steadiness likely_signal{ 0.4, 1.0 / 16 };
+
 // Within a frame: amplitude_bounds.h.
 
 //! Power ratio of the quiet moments to all, below which the signal has short pauses.

@@ -3,6 +3,7 @@
 
 import shutil
 
+import fading
 import numpy as np
 import pytest
 import soundfile
@@ -139,6 +140,18 @@ def test_gaps_in_a_strong_signal_are_bridged(rng, is_complex):
 
 
 # No harm.
+
+
+@pytest.mark.parametrize("path", fading.PATHS)
+@pytest.mark.parametrize("name", ["flat, 1%", "flat, 30%", "QPSK, 32"])
+def test_a_strong_signal_that_fades_or_drifts_is_not_taken_for_noise(name, path):
+    blind, told = fading.gains(name, path, 25, seed=1)
+    assert blind > told - 2
+
+
+@pytest.mark.xfail(strict=True, reason="its skirts hide the floor, and its swells pass for bursts")
+def test_fading_ofdm_that_fills_most_of_the_band_is_not_harmed():
+    assert fading.gains("OFDM, 52 of 64", "Rician", 25)[0] > -0.5
 
 
 @pytest.mark.parametrize("packets", [[60_000], [40_000, 90_000, 125_000]])

@@ -53,6 +53,14 @@ def test_what_nothing_stands_on_is_not_called_noise(place, rng):
     assert not track.variances[track.positions > 10_000].any()
 
 
+@pytest.mark.sanitized
+def test_the_floor_stays_under_a_flat_signal_that_fades(rng):
+    swells = 30 * (1.2 + np.sin(np.arange(2 * N) / 9000))
+    track = est.track_noise(swells * band(rng, 2 * N) + white(rng, 2 * N, True))
+    assert track.variances[-1] > 0.8
+    assert track.variances.max() < 2
+
+
 def test_it_decides_from_the_past(rng):
     noisy = band(rng, N) + white(rng, N, True)
     whole, half = est.track_noise(noisy), est.track_noise(noisy[: N // 2])
