@@ -60,8 +60,8 @@ void block_variance_meter<S>::compare_blocks(int first, int end)
                     late * late * variance[i]);
         const double rise =
             std::norm(d_means[i] - d_means[i - 1]) / (variance[i] + variance[i - 1]);
-        d_bends[i] = simd::lesser(over_white * d_per_noise_powers[i] + tiny, huge);
-        d_rises[i] = simd::lesser(rise * d_per_noise_powers[i], huge);
+        d_bends[i] = over_white * d_per_noise_powers[i] + tiny;
+        d_rises[i] = rise * d_per_noise_powers[i];
         d_powers[i] = noise_changes ? over_white : bend;
     }
 }
@@ -94,6 +94,8 @@ void block_variance_meter<S>::average(int n, int first, int end)
         if (is_due && count > upkeep_blocks)
             check_steadiness(octave, recent);
     }
+    result.density = std::min(result.density, huge);
+    result.density_with_ramp = std::min(result.density_with_ramp, huge);
     d_variances.at[n] = result;
     octave.new_weight = weight;
     octave.recent_power = recent;
