@@ -77,6 +77,12 @@ def soak(samples: float) -> bool:
         "lag smoother": est.fixed_lag_smoother_cc(None, 256),
     }
     judges = [Judge(signals, rounds) for _ in tested]
+    # In small pieces, the Python blocks' calls would take most of the time.
+    radio.set_output_multiple(PERIOD // 16)
+    for judge in judges:
+        judge.set_output_multiple(PERIOD // 16)
+    for block in (radio, *tested.values()):
+        block.set_min_output_buffer(0, PERIOD // 4)
     for block, judge in zip(tested.values(), judges, strict=True):
         flowgraph.connect(radio, block, judge)
 
