@@ -75,6 +75,8 @@ add_library(gnuradio-estimation SHARED
     noise/floor_search.cc
     noise/level_history.cc
     noise/noise_tracker.cc
+    noise/periodogram_meter.cc
+    noise/scene.cc
     noise/spectrum.cc
     statespace/blocks/carrier_tracker.cc
     statespace/blocks/kalman.cc

@@ -111,7 +111,6 @@ void background::rescale(double factor)
 
 double background::update(const spectrum& periodogram, const spectrum& weights)
 {
-    ++d_updates;
     const auto [drift, may_be_mute] = drift_in(periodogram, weights);
     // Single bins must not remember the beginning of a mute.
     if (may_be_mute)
@@ -194,12 +193,14 @@ void background::enter(const spectrum& periodogram, double drift)
     });
 }
 
-bool background::add_bursts(const spectrum& periodogram, spectrum& bursts) const
+bool background::add_bursts(const spectrum& periodogram,
+                            bool is_old,
+                            spectrum& bursts) const
 {
     const double *latest = periodogram.data(), *ratios = d_ratios.data();
     const double *powers = d_powers.data(), *counts = d_counts.data();
     // A bin that has only just started again may have done so on a low value.
-    const double least_count = d_updates > d_memory ? 2 : 0;
+    const double least_count = is_old ? 2 : 0;
     return simd::vectorised(
         [=, sums = bursts.data(), bins = bursts.size(), limit = d_certain_limit] {
             double proven = 0;

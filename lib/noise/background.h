@@ -37,7 +37,8 @@ public:
     //! the whole band, as a factor.
     double update(const spectrum& periodogram, const spectrum& weights);
     //! Adds the power of the bursts that the latest comparison proved. False if none.
-    bool add_bursts(const spectrum& periodogram, spectrum& bursts) const;
+    //! \param is_old whether it has had more updates than its memory
+    bool add_bursts(const spectrum& periodogram, bool is_old, spectrum& bursts) const;
 
     const spectrum& powers() const { return d_powers; }
     spectrum smoothed_powers() const;
@@ -51,7 +52,6 @@ private:
     double d_independent; //!< powers in a bin of a periodogram
     double d_signal_limit, d_certain_limit, d_recent_limit;
     double d_memory;
-    index_t d_updates = 0;
     spectrum d_powers;
     std::vector<double> d_counts; //!< by bin: periodograms averaged
     std::vector<double> d_busy;   //!< by bin: periodograms in a row that were left out

@@ -7,17 +7,15 @@
 //     level_history.h from the fading ones.
 //  3. amplitude_bounds.h checks the result against what only the samples show.
 //
-// This file measures the periodograms, and decides what a change of the whole band means.
+// scene.h joins those. This file decides what a change of the whole band means.
 
 #include <gnuradio/estimation/kernel/noise_tracker.h>
 #include <gnuradio/estimation/limits.h>
 
-#include "amplitude_bounds.h"
-#include "background.h"
 #include "common/checks.h"
 #include "common/simd/flush_denormals.h"
-#include "floor_search.h"
-#include "level_history.h"
+#include "periodogram_meter.h"
+#include "scene.h"
 #include "tuning.h"
 
 #include <optional>
@@ -49,41 +47,12 @@ noise_floor floor_of(const spectrum& noise, index_t start)
     return floor;
 }
 
-//! All that is known of the noise while the receiver stays as it is.
-struct scene {
-    scene(const spectrum& first, const noise_tracker_options& options)
-        : steady(first, options.frames_averaged, options.memory),
-          bursts(first.size()),
-          unfinished_bursts(first.size())
-    {
-    }
-
-    background steady;
-    amplitude_bounds bounds;
-    spectrum bursts;
-    spectrum unfinished_bursts; //!< over the whole band: a step in gain, unless they end
-    spectrum noise;             //!< empty while none shows
-    spectrum weights;           //!< the noise, or else a guess at where it lies
-    spectrum searched;          //!< the background at the last search
-    index_t distrusted_until = 0; //!< the age before which bursts prove nothing
-    bool was_bare = false;        //!< The noise has been most of the background.
-    index_t age = 1;              //!< periodograms
-    index_t risen_for = 0;        //!< periodograms in a row
-
-    background::comparison compare(const spectrum& periodogram)
-    {
-        return steady.compare(periodogram, weights, noise);
-    }
-};
 } // namespace
 
 struct noise_tracker::state {
     state(bool is_real, const noise_tracker_options& options, listener report)
         : is_real(is_real), options(options), report(std::move(report))
     {
-        for (index_t i = 0; i < options.frame * width; ++i)
-            taper[i] = std::pow(std::sin(M_PI * (i / width + 0.5) / options.frame), 2) /
-                       std::sqrt(0.375 * options.frame * options.frames_averaged);
     }
 
     const bool is_real;
@@ -93,8 +62,7 @@ struct noise_tracker::state {
     const index_t hop = options.frame / 2;
     const index_t stride = options.frames_averaged * hop; //!< between periodograms
 
-    fft_batch fft{ options.frame, 1, width, fft_batch::layout::consecutive };
-    aligned_vector<float> taper = aligned_vector<float>(options.frame * width);
+    periodogram_meter meter{ width, options.frame, options.frames_averaged };
     aligned_vector<float> samples = aligned_vector<float>((stride + hop) * width);
     pause_meter pauses{ width, stride };
     index_t position = 0; //!< of samples[0]
@@ -112,35 +80,6 @@ struct noise_tracker::state {
     index_t learning_from = -1, learning_until = -1;
     double reported_variance = 0;
 
-    //! False for silence, as from a squelch, or a long gap: those say nothing about
-    //! noise.
-    bool measure_periodogram()
-    {
-        const index_t size = samples.size(), longest_gap = std::max<index_t>(hop / 4, 16);
-        for (index_t i = 0; (i += simd::first_beyond(
-                                 &samples[0] + i, size - i, largest_regular)) < size;)
-            samples[i] = 0;
-        for (index_t i = 0; i + longest_gap * width <= size; i += longest_gap * width / 2)
-            if (std::all_of(&samples[i], &samples[i] + longest_gap * width, [](float x) {
-                    return std::abs(x) < std::numeric_limits<float>::min();
-                }))
-                return false;
-        std::fill(periodogram.begin(), periodogram.end(), 0);
-        for (index_t at = 0; at < stride; at += hop) {
-            simd::taper(
-                &samples[at * width], taper.data(), fft.samples.data(), taper.size());
-            fft.forward();
-            simd::add_power(fft.spectra.data(), periodogram.data(), fft.bins);
-        }
-        for (index_t bin = fft.bins; bin < options.frame; ++bin)
-            periodogram[bin] = periodogram[options.frame - bin];
-        // Rounding in single precision leaves about this much, so no bin need be zero.
-        const double rounding = 1e-16 * mean_of(periodogram);
-        for (double& each : periodogram)
-            each += rounding;
-        return rounding > 0;
-    }
-
     void add_to(spectrum_sum& sum) const
     {
         for (index_t bin = 0; bin < options.frame; ++bin)
@@ -150,7 +89,7 @@ struct noise_tracker::state {
 
     void take_periodogram()
     {
-        if (!measure_periodogram())
+        if (!meter.measure(samples, periodogram))
             return;
         add_to(recent);
         if (learning_from >= 0)
@@ -208,7 +147,7 @@ struct noise_tracker::state {
         // A scene that lasted only a moment was the change itself.
         if (had_floor && current->age > 2)
             interrupted = std::move(current);
-        current.emplace(periodogram, options);
+        current.emplace(periodogram, is_real, options);
         current->bounds = bounds;
         measure_amplitudes(true);
         floor_start = std::max(start, floor_start);
@@ -266,7 +205,8 @@ struct noise_tracker::state {
         scene& now = *current;
         bool has_new_bursts = false;
         if (!options.steady_is_noise) {
-            has_new_bursts = now.steady.add_bursts(periodogram, now.unfinished_bursts);
+            has_new_bursts = now.steady.add_bursts(
+                periodogram, now.age > options.memory + 1, now.unfinished_bursts);
             has_new_bursts =
                 !has_risen && (has_new_bursts || sum_of(now.unfinished_bursts) > 0);
             for (index_t bin = 0; has_new_bursts && bin < options.frame; ++bin)
@@ -299,60 +239,9 @@ struct noise_tracker::state {
 
     void search()
     {
-        scene& now = *current;
-        spectrum steady = now.steady.smoothed_powers();
-        now.noise = options.steady_is_noise ? steady : noise_in(steady);
-        // No strong carrier may outweigh the rest of the band.
-        now.weights = now.noise.empty() ? std::move(steady) : now.noise;
-        const double mean = mean_of(now.weights);
-        for (double& each : now.weights)
-            each = std::min(each, mean);
+        current->search(levels);
         unsearched = 0;
         announce();
-    }
-
-    spectrum noise_in(const spectrum& steady)
-    {
-        scene& now = *current;
-        const spectrum earlier = std::exchange(now.searched, steady);
-        const double power = sum_of(steady), before = sum_of(earlier);
-        // Behind an FM detector the packets are the quiet part, and the hiss the bursts.
-        if (is_real && now.bounds.gaussian_share(steady, is_real) < 1)
-            now.distrusted_until = now.age + 2 * options.memory;
-        // And a burst that has become steady proves nothing about itself.
-        if (now.age < now.distrusted_until ||
-            power > before * from_decibels(plateau_ripple))
-            scale(now.bursts, 0);
-        // Nor does the leading edge of a signal that drifts in frequency.
-        const double rise = from_decibels(least_peak);
-        for (std::size_t bin = 0; bin < earlier.size(); ++bin)
-            now.bursts[bin] = steady[bin] > earlier[bin] * rise ? 0 : now.bursts[bin];
-        const spectrum carried = carried_floor(now.noise, steady);
-        spectrum found = floor_unless_fading(steady, carried);
-        scale(now.bursts, 0.5);
-
-        // Noise that has been seen bare stays noise, when its signal goes or a new one
-        // covers it. What the first few periodograms showed may have been their scatter.
-        now.was_bare |= 2 * sum_of(carried) > power &&
-                        (now.age > options.memory / 4 || before > 2 * power);
-        if (now.was_bare && sum_of(found) < sum_of(carried) / from_decibels(stop_band))
-            found = carried;
-        return now.bounds.applied_to(std::move(found), steady, is_real);
-    }
-
-    //! A far higher floor erases all that stood there, so it must not be a fading signal.
-    spectrum floor_unless_fading(const spectrum& steady, const spectrum& earlier) const
-    {
-        const index_t frames = current->age * options.frames_averaged;
-        const auto is_safe = [&](const spectrum& found) {
-            return sum_of(found) <= sum_of(earlier) * from_decibels(least_peak) ||
-                   !levels.may_be_fading(found, steady, !earlier.empty());
-        };
-        spectrum found = find_floor(steady, current->bursts, frames, is_real);
-        if (is_safe(found))
-            return found;
-        found = find_floor(steady, spectrum(steady.size()), frames, is_real);
-        return is_safe(found) ? found : earlier;
     }
 
     void announce()
