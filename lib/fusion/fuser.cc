@@ -4,57 +4,16 @@
 #include "common/checks.h"
 #include "common/simd/flush_denormals.h"
 #include "common/simd/vectorised.h"
+#include "handover.h"
 #include "input_check.h"
 #include "look_ahead.h"
 #include "options.h"
 #include "pairing.h"
 #include "resolution_meter.h"
+#include "spike_gate.h"
 
 namespace gr::estimation::kernel
 {
-
-namespace
-{
-
-//! The rows over which new options fade in.
-constexpr index_t handover_rows = 1024;
-
-//! One absurd reading would spoil learnt statistics for ever. A real jump lasts, and
-//! passes.
-template <class S>
-class spike_gate
-{
-public:
-    bool admits(S difference)
-    {
-        if (is_absurd(difference) && ++d_refused <= 4)
-            return false;
-        enter(difference);
-        return true;
-    }
-
-    bool is_absurd(S difference) const
-    {
-        return std::abs(difference - d_previous) > 1000 * d_jumps.mean &&
-               d_jumps.count > 16 && d_jumps.mean > 0;
-    }
-
-    void enter(S difference)
-    {
-        if (std::exchange(d_started, true))
-            d_jumps.add(std::abs(difference - d_previous), 0.999);
-        d_previous = difference;
-        d_refused = 0;
-    }
-
-private:
-    running_mean<double> d_jumps;
-    S d_previous = 0;
-    bool d_started = false;
-    int d_refused = 0;
-};
-
-} // namespace
 
 template <class S>
 struct fuser<S>::state {
@@ -74,12 +33,7 @@ struct fuser<S>::state {
     resolution_meter<S> resolution; //!< of the noisy instrument
     std::unique_ptr<drift_estimator<S>> estimator;
     std::optional<S> latest_drift;
-
-    //! The estimator of the options before, while it fades out.
-    std::unique_ptr<drift_estimator<S>> former;
-    index_t former_rows = 0;
-    //! What an unfinished fade had added to it.
-    S former_excess = 0, excess_over_former = 0, excess_over_current = 0;
+    handover<S> fade;
 
     wrap_check wraps[2];
     rate_check rates;
@@ -127,13 +81,8 @@ struct fuser<S>::state {
         if (difference && learns && !gate.admits(*difference))
             difference.reset();
         auto found = estimator->step(reading, terms);
-        if (former_rows > 0) {
-            const double share = double(former_rows--) / handover_rows;
-            const S before = former->step(reading, nullptr).drift;
-            excess_over_current = share * (before + former_excess - found.drift);
-            found.drift += excess_over_current;
-            excess_over_former = found.drift - before;
-        }
+        if (fade.is_running())
+            found.drift = fade.blend(reading, found.drift);
         if (difference || latest_drift)
             latest_drift = found.drift;
         return found;
@@ -250,7 +199,8 @@ struct fuser<S>::state {
         const bool alone = !arrays.noisy;
         const bool is_paired =
             pairing.is_plain_while_changing() && (!is_real || rates.is_done());
-        if (!learns || period > 0 || finished || former_rows > 0 || !(alone || is_paired))
+        if (!learns || period > 0 || finished || fade.is_running() ||
+            !(alone || is_paired))
             return 0;
         count = std::min<index_t>(count, differences.size());
         const index_t rows =
@@ -279,8 +229,8 @@ struct fuser<S>::state {
 
     settled_recursion<S>* settled()
     {
-        const bool may =
-            !learns && period == 0 && !finished && former_rows == 0 && pairing.is_plain();
+        const bool may = !learns && period == 0 && !finished && !fade.is_running() &&
+                         pairing.is_plain();
         return may ? estimator->settled() : nullptr;
     }
 };
@@ -396,15 +346,8 @@ void fuser<S>::take_options_from(fuser&& other)
     if (tunes_itself(options) && s.estimator->adopts(options))
         return;
     auto replaced = std::exchange(s.estimator, std::move(other.d_state->estimator));
-    if (!s.latest_drift)
-        return;
-    // A slider sends many changes. The estimator that counts more at present goes on.
-    const bool keeps_former = 2 * s.former_rows > handover_rows;
-    if (!keeps_former)
-        s.former = std::move(replaced);
-    s.former_excess = s.excess_over_former =
-        keeps_former ? s.excess_over_former : s.excess_over_current;
-    s.former_rows = handover_rows;
+    if (s.latest_drift)
+        s.fade.start(std::move(replaced));
 }
 
 template <class S>
