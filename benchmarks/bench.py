@@ -4,13 +4,11 @@
 import argparse
 from collections.abc import Callable
 
-import fading
-import self_tuning
-
 import arrays
 import carriers
 import costs
 import decoders
+import fading
 import fusion
 import harm
 import impulses
@@ -19,6 +17,7 @@ import packet_radio
 import reach
 import receivers
 import scoring
+import self_tuning
 import streams
 import transforms
 import voice

@@ -12,9 +12,9 @@ import pmt
 from gnuradio import blocks, fft, filter, gr
 from gnuradio import estimation as est
 from scipy import signal
-from self_tuning import hopping_bursts, slow_drift, steady_band
 
 from models import band_model, small_model
+from self_tuning import hopping_bursts, slow_drift, steady_band
 from timing import SAMPLES, Array, best_rates, noise, print_heading, print_row, require_close
 
 BUFFER_BYTES = 1 << 20

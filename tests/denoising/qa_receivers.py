@@ -3,7 +3,6 @@
 
 import shutil
 
-import fading
 import numpy as np
 import pytest
 import soundfile
@@ -12,6 +11,7 @@ from gnuradio.estimation.cli import main
 from scipy import signal
 
 import captures
+import fading
 import other_decoders
 import reach
 import receivers
