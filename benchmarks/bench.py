@@ -12,6 +12,7 @@ import fading
 import fusion
 import harm
 import impulses
+import kinds
 import other_decoders
 import packet_radio
 import reach
@@ -30,6 +31,7 @@ PARTS: dict[str, Callable[[], None]] = {
     "state-space": transforms.report,
     "recordings": scoring.report,
     "harm": harm.report,
+    "kinds": kinds.report,
     "receivers": receivers.report,
     "fading": fading.report,
     "reach": reach.report,

@@ -8,18 +8,11 @@ from functools import partial
 import numpy as np
 from gnuradio import estimation as est
 from numpy.random import Generator
-from scipy import fft
 
-from waveforms import WAVEFORMS, Array, psk, white
+from waveforms import WAVEFORMS, Array, flat, psk, white
 
 SAMPLES = 1 << 19
 SNRS = (5, 15, 25)
-
-
-def flat(rng: Generator, n: int, width: float) -> Array:
-    """Gaussian and of unit power, over that share of the band."""
-    samples = fft.ifft(fft.fft(white(rng, n)) * (abs(fft.fftfreq(n)) < width / 2))
-    return np.asarray(samples / samples.std())
 
 
 def _fading(rng: Generator, sent: Array, spread: float, direct: float = 0) -> Array:

@@ -18,6 +18,12 @@ def white(rng: Generator, n: int) -> Array:
     return np.asarray(rng.standard_normal(2 * n).view(complex) / np.sqrt(2))
 
 
+def flat(rng: Generator, n: int, width: float) -> Array:
+    """Gaussian and of unit power, over that share of the band."""
+    samples = fft.ifft(fft.fft(white(rng, n)) * (abs(fft.fftfreq(n)) < width / 2))
+    return np.asarray(samples / np.sqrt(np.mean(abs(samples) ** 2)))
+
+
 def psk(rng: Generator, n: int, period: int, shaped: bool = True, points: int = 4) -> Array:
     symbols = np.exp(2j * np.pi / points * rng.integers(points, size=n // period + 1))
     if period == 1 or not shaped:
@@ -30,7 +36,7 @@ def _qam(rng: Generator, n: int) -> Array:
     return np.asarray((rng.integers(4, size=2 * n) - 1.5).view(complex))
 
 
-def _ofdm(rng: Generator, n: int, size: int, used: int, prefix: int, pilots: int = 0) -> Array:
+def ofdm(rng: Generator, n: int, size: int, used: int, prefix: int, pilots: int = 0) -> Array:
     carriers = np.r_[1 : used // 2 + 1, -used // 2 : 0] % size
     cells = np.zeros((n // size + 1, size), complex)
     cells[:, carriers] = 1j ** rng.integers(4, size=(len(cells), used))
@@ -40,7 +46,7 @@ def _ofdm(rng: Generator, n: int, size: int, used: int, prefix: int, pilots: int
     return np.hstack([symbols[:, size - prefix :], symbols]).ravel()[:n]
 
 
-def _fm(rng: Generator, n: int, deviation: float, audio_band: float) -> Array:
+def fm(rng: Generator, n: int, deviation: float, audio_band: float) -> Array:
     audio = signal.oaconvolve(rng.standard_normal(n), signal.firwin(1001, audio_band, fs=1), "same")
     return np.asarray(np.exp(2j * np.pi * np.cumsum(deviation * audio / audio.std())))
 
@@ -74,14 +80,14 @@ WAVEFORMS: dict[str, tuple[Callable[[Generator, int], Array], bool]] = {
     "QPSK, 2, square": (partial(psk, period=2, shaped=False), True),
     "QPSK, 8": (partial(psk, period=8), True),
     "BPSK, 8, square": (partial(psk, period=8, shaped=False, points=2), True),
-    "OFDM, 52 of 64": (partial(_ofdm, size=64, used=52, prefix=16), True),
-    "OFDM, 52 of 64, pilots": (partial(_ofdm, size=64, used=52, prefix=16, pilots=4), True),
-    "OFDM, 62 of 64": (partial(_ofdm, size=64, used=62, prefix=16), True),
-    "OFDM, 600 of 1,024": (partial(_ofdm, size=1024, used=600, prefix=72), True),
-    "OFDM, 224 of 256": (partial(_ofdm, size=256, used=224, prefix=64), True),
-    "OFDM, 840 of 1,024, pilots": (partial(_ofdm, size=1024, used=840, prefix=32, pilots=28), True),
-    "FM, narrow": (partial(_fm, deviation=0.01, audio_band=0.005), True),
-    "FM, wide": (partial(_fm, deviation=0.15, audio_band=0.03), True),
+    "OFDM, 52 of 64": (partial(ofdm, size=64, used=52, prefix=16), True),
+    "OFDM, 52 of 64, pilots": (partial(ofdm, size=64, used=52, prefix=16, pilots=4), True),
+    "OFDM, 62 of 64": (partial(ofdm, size=64, used=62, prefix=16), True),
+    "OFDM, 600 of 1,024": (partial(ofdm, size=1024, used=600, prefix=72), True),
+    "OFDM, 224 of 256": (partial(ofdm, size=256, used=224, prefix=64), True),
+    "OFDM, 840 of 1,024, pilots": (partial(ofdm, size=1024, used=840, prefix=32, pilots=28), True),
+    "FM, narrow": (partial(fm, deviation=0.01, audio_band=0.005), True),
+    "FM, wide": (partial(fm, deviation=0.15, audio_band=0.03), True),
     "AM": (_am, True),
     "one tone": (partial(_tones, count=1), True),
     "five tones": (partial(_tones, count=5), True),

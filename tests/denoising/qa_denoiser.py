@@ -10,7 +10,7 @@ from gnuradio.estimation import _native
 from gnuradio.estimation.denoising.options import kernel_options
 from scipy import ndimage, signal
 
-import harm
+import kinds
 import scoring
 from flowgraphs import block, live, run, source_and_sink, wait_until
 from signals import band, gain_db, rms, white
@@ -141,8 +141,8 @@ LIKE_A_FLOOR = pytest.mark.xfail(strict=True, reason="its own wide minimum passe
     [pytest.param(each, marks=[LIKE_A_FLOOR] if "0.5" in each else []) for each in WAVEFORMS],
 )
 def test_no_generated_signal_is_harmed(name):
-    for snr in harm.SNRS:
-        assert harm.gains(name, snr, samples=100_000, seed=1)[0] > -0.5, snr
+    for snr in kinds.SNRS:
+        assert kinds.gains(name, snr, samples=100_000, seed=1)[0] > -0.5, snr
 
 
 @pytest.mark.parametrize(
@@ -150,7 +150,7 @@ def test_no_generated_signal_is_harmed(name):
 )
 @pytest.mark.parametrize("snr", [0, 10, 30])
 def test_the_predicted_gain_is_the_measured_one(name, snr, is_complex):
-    measured, predicted = harm.gains(name, snr, is_complex, seed=2)
+    measured, predicted = kinds.gains(name, snr, is_complex, seed=2)
     assert predicted == pytest.approx(measured, abs=1)
 
 
