@@ -15,6 +15,7 @@ import impulses
 import kinds
 import other_decoders
 import packet_radio
+import quieting
 import reach
 import receivers
 import scoring
@@ -22,6 +23,7 @@ import self_tuning
 import streams
 import transforms
 import voice
+import voice_harm
 
 PARTS: dict[str, Callable[[], None]] = {
     "arrays": arrays.report,
@@ -39,6 +41,8 @@ PARTS: dict[str, Callable[[], None]] = {
     "direwolf": packet_radio.report,
     "decoders": other_decoders.report,
     "voice": voice.report,
+    "voice-harm": voice_harm.report,
+    "quieting": quieting.report,
     "blanker": impulses.report,
     "fusion": fusion.report,
     "carrier": carriers.report,

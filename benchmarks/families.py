@@ -35,7 +35,7 @@ def _polynomial(rng: Generator, order: int, is_real: bool) -> Array:
     if is_real:
         pairs = roots[: order // 2]
         roots = np.r_[pairs, pairs.conj(), abs(roots[order - order % 2 :]) * rng.choice([-1, 1])]
-    return np.atleast_1d(np.poly(roots))
+    return np.asarray(np.atleast_1d(np.poly(roots)))
 
 
 def _arma(rng: Generator, n: int, is_real: bool, poles: int, zeros: int) -> Array:

@@ -36,6 +36,13 @@ def spoken(path: Path) -> Array:
     return np.asarray(signal.resample_poly(audio, RATE, rate))
 
 
+def halves(recordings: Path) -> tuple[list[Array], list[Array]]:
+    """The speakers that were developed on, and those held out."""
+    first = [recordings / "audio/librivox_austen_16k.wav", CODEC2 / "raw/speech_orig_16k.wav"]
+    others = [CODEC2 / f"wav/{name}.wav" for name in ("hts1a", "hts2a", "vk5qi", "forig")]
+    return [spoken(each) for each in first], [spoken(each) for each in others]
+
+
 def morse(rng: Generator) -> Array:
     """20 words a minute, at 700 Hz."""
     units = [
@@ -169,9 +176,7 @@ def report() -> None:
 
     if not (recordings := captures.folder()):
         return
-    first = [recordings / "audio/librivox_austen_16k.wav", CODEC2 / "raw/speech_orig_16k.wav"]
-    speakers = [spoken(each) for each in first]
-    held_out = [spoken(CODEC2 / f"wav/{name}.wav") for name in ("hts1a", "hts2a", "vk5qi", "forig")]
+    speakers, held_out = halves(recordings)
     cleaners: dict[str, Cleaner] = {"voice": ours, "SpeexDSP": speex, "RNNoise": rnnoise}
     print(f"{'Gain in SDR, dB':<28}" + "".join(f"{name:>9}" for name in CONDITIONS))
     _print_table(speakers, cleaners, recordings)

@@ -36,29 +36,30 @@ add_library(gnuradio-estimation SHARED
     common/simd/loops.cc
     common/simd/targets.cc
     common/stall.cc
+    common/stft.cc
     common/stream_block.cc
-    denoising/blender.cc
+    common/welch.cc
+    compat/blocks/tracking_smoother.cc
+    compat/given_floor_method.cc
     denoising/blocks/denoiser.cc
     denoising/blocks/impulse_blanker.cc
-    denoising/blocks/tracking_smoother.cc
     denoising/denoiser.cc
-    denoising/envelope_slicer.cc
-    denoising/frame_tracker.cc
     denoising/gap_filler.cc
-    denoising/general_method.cc
+    denoising/general/blender.cc
+    denoising/general/envelope_slicer.cc
+    denoising/general/frame_tracker.cc
+    denoising/general/general_method.cc
+    denoising/general/pipeline.cc
+    denoising/general/steady_filter.cc
     denoising/impulse_blanker.cc
-    denoising/packet_filter.cc
-    denoising/packet_method.cc
-    denoising/pipeline.cc
-    denoising/pulse_decoder.cc
+    denoising/packets/packet_filter.cc
+    denoising/packets/packet_method.cc
+    denoising/packets/pulse_decoder.cc
     denoising/simd/blending.cc
     denoising/simd/frames.cc
-    denoising/sine_taper.cc
     denoising/status_meter.cc
-    denoising/steady_filter.cc
-    denoising/told_method.cc
     denoising/tracked_input.cc
-    denoising/voice_method.cc
+    denoising/voice/voice_method.cc
     fusion/block_variances.cc
     fusion/blocks/spectral_finite_fuser.cc
     fusion/drift_model.cc
@@ -72,11 +73,15 @@ add_library(gnuradio-estimation SHARED
     fusion/projection_estimator.cc
     noise/amplitude_bounds.cc
     noise/background.cc
-    noise/floor_search.cc
+    noise/floor_estimator.cc
+    noise/floor_fit.cc
+    noise/keying_meter.cc
+    noise/knees.cc
     noise/level_history.cc
+    noise/model_choice.cc
     noise/noise_tracker.cc
-    noise/periodogram_meter.cc
-    noise/scene.cc
+    noise/plateau.cc
+    noise/spectral_model.cc
     noise/spectrum.cc
     statespace/blocks/carrier_tracker.cc
     statespace/blocks/kalman.cc

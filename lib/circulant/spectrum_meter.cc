@@ -91,7 +91,8 @@ spectrum_meter::measure(const sample_view& segment, index_t segment_start, index
     const index_t end = last ? result.end : result.end + margin;
 
     const simd::flush_denormals guard;
-    use_frame(frame_for(std::min(end - begin, d_window)));
+    if (const index_t size = frame_for(std::min(end - begin, d_window)); size != d_frame)
+        d_welch.emplace(d_frame = size, d_width);
     average_frames(segment, begin, end, result);
     measure_envelope(segment, result);
     result.kurtosis = kurtosis_of(segment, result.start, result.end);
@@ -124,53 +125,38 @@ void spectrum_meter::track_noise(const sample_view& in, index_t end, measurement
     d_floors.erase(d_floors.begin(), d_floors.end() - 1);
 }
 
-void spectrum_meter::use_frame(index_t size)
-{
-    if (size == d_frame)
-        return;
-    d_frame = size;
-    d_fft = std::make_unique<fft_batch>(size, 1, d_width, fft_batch::layout::consecutive);
-    d_taper.resize(size * d_width);
-    for (index_t i = 0; i < size * d_width; ++i)
-        d_taper[i] = std::pow(std::sin(M_PI * (i / d_width + 0.5) / size), 2);
-    d_taper_energy = 0.375 * size;
-}
-
 void spectrum_meter::average_frames(const sample_view& in,
                                     index_t begin,
                                     index_t end,
                                     measurement& result)
 {
     frame_sum whole{ std::vector<double>(d_frame) }, broken = whole;
-    float* frame = d_fft->samples.data();
     // Frames are spread evenly from end to end, half a frame apart or a little less.
     const index_t room = end - begin - d_frame;
     index_t next_gap = in.first_irregular(begin, end);
     const index_t steps = room < 0 ? -1 : ceil_div(room, d_frame / 2);
     for (index_t k = 0; k <= steps; ++k) {
         const index_t at = begin + (k == 0 ? 0 : room * k / steps), stop = at + d_frame;
-        simd::taper(in.at(at), d_taper.data(), frame, d_taper.size());
-        double energy = d_taper_energy;
+        float* frame = d_welch->load(in.at(at));
+        double energy = 1;
         if (next_gap < at)
             next_gap = in.first_irregular(at, end);
         for (index_t gap = next_gap; gap < stop;
              gap = in.first_irregular(gap + 1, stop)) {
             std::fill_n(frame + (gap - at) * d_width, d_width, 0.0f);
-            energy -= std::pow(d_taper[(gap - at) * d_width], 2);
+            energy -= d_welch->weight(gap - at);
         }
         // Digital silence, as from a squelch, says nothing about the noise.
-        const bool silent =
-            simd::first_beyond(frame,
-                               d_taper.size(),
-                               std::numeric_limits<float>::min()) == d_taper.size();
-        if (silent || energy < d_taper_energy / 16)
+        const bool silent = simd::first_beyond(frame,
+                                               std::size_t(d_frame * d_width),
+                                               std::numeric_limits<float>::min()) ==
+                            std::size_t(d_frame * d_width);
+        if (silent || energy < 1.0 / 16)
             continue;
-        auto& sum = energy == d_taper_energy ? whole : broken;
-        d_fft->forward();
+        auto& sum = energy == 1 ? whole : broken;
+        d_welch->add_to(sum.power);
         if (&sum == &whole)
-            add_by_band(at + d_frame / 2, sum.power, result);
-        else
-            simd::add_power(d_fft->spectra.data(), sum.power.data(), d_fft->bins);
+            add_by_band(at + d_frame / 2, result);
         sum.taper_energy += energy;
         ++sum.frames;
     }
@@ -178,33 +164,28 @@ void spectrum_meter::average_frames(const sample_view& in,
     // A gap smears a strong signal over the floor, so broken frames count only if need
     // be.
     if (broken.frames > whole.frames) {
-        for (index_t bin = 0; bin < d_fft->bins; ++bin)
+        for (index_t bin = 0; bin < d_frame; ++bin)
             whole.power[bin] += broken.power[bin];
         whole.taper_energy += broken.taper_energy;
         whole.frames += broken.frames;
     }
     result.frames = whole.frames;
-    result.spectrum.resize(d_frame);
-    for (index_t bin = 0; whole.frames > 0 && bin < d_frame; ++bin)
-        result.spectrum[bin] =
-            whole.power[bin < d_fft->bins ? bin : d_frame - bin] / whole.taper_energy;
+    result.spectrum = std::move(whole.power);
+    if (whole.frames > 0)
+        d_welch->average(result.spectrum, whole.taper_energy);
 }
 
-void spectrum_meter::add_by_band(index_t centre,
-                                 std::vector<double>& sums,
-                                 measurement& result)
+void spectrum_meter::add_by_band(index_t centre, measurement& result)
 {
     const index_t bins = std::max<index_t>(d_frame / most_bands, 1),
                   bands = d_frame / bins;
     const index_t own = d_width == 2 ? bands : bands / 2;
     result.band_powers.resize(result.band_powers.size() + bands);
     double* powers = &result.band_powers.back() + 1 - bands;
-    simd::add_power(d_fft->spectra.data(), sums.data(), d_fft->bins);
     for (index_t band = 0; band < own; ++band) {
-        const auto* first = &d_fft->spectra[band * bins];
+        const auto* first = d_welch->spectrum() + band * bins;
         const auto add = [](double sum, cplx x) { return sum + std::norm(x); };
-        powers[band] =
-            std::accumulate(first, first + bins, 0.0, add) / (bins * d_taper_energy);
+        powers[band] = std::accumulate(first, first + bins, 0.0, add) / bins;
     }
     if (own < bands)
         std::reverse_copy(powers, powers + own, powers + own);

@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "common/fft.h"
+#include "common/welch.h"
 
 #include <gnuradio/estimation/kernel/measurement.h>
 #include <gnuradio/estimation/kernel/noise_tracker.h>
 
-#include <memory>
 #include <optional>
 
 namespace gr::estimation::kernel
@@ -34,12 +33,11 @@ public:
     index_t oldest_needed(index_t start) const { return start - d_window - margin; }
 
 private:
-    void use_frame(index_t size);
     void average_frames(const sample_view& in,
                         index_t begin,
                         index_t end,
                         measurement& result);
-    void add_by_band(index_t centre, std::vector<double>& sums, measurement& result);
+    void add_by_band(index_t centre, measurement& result);
     void measure_envelope(const sample_view& in, measurement& result) const;
     void track_noise(const sample_view& in, index_t end, measurement& result);
 
@@ -47,9 +45,7 @@ private:
     const index_t d_window;
     const index_t d_patience;
     index_t d_frame = 0;
-    std::unique_ptr<fft_batch> d_fft;
-    aligned_vector<float> d_taper; //!< for each float of a frame
-    double d_taper_energy = 0;
+    std::optional<welch_estimator> d_welch;
     std::optional<noise_tracker> d_tracker;
     index_t d_tracked = 0;             //!< The tracker has had the samples before this.
     std::vector<noise_floor> d_floors; //!< of this window, the latest for each start

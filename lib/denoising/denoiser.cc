@@ -4,20 +4,21 @@
 
 #include "common/checks.h"
 #include "common/simd/flush_denormals.h"
-#include "general_method.h"
-#include "packet_method.h"
+#include "compat/given_floor_method.h"
+#include "general/general_method.h"
+#include "packets/packet_method.h"
 #include "status_meter.h"
-#include "told_method.h"
-#include "voice_method.h"
+#include "tuning.h"
+#include "voice/voice_method.h"
 
 namespace gr::estimation::kernel
 {
 
 namespace
 {
+using denoising_tuning::bypass_fade;
+
 constexpr double greatest_strength = 4;
-//! The samples over which the output moves from the estimate to the input, or back.
-constexpr float fade = 256;
 
 const denoiser_options& checked(const denoiser_options& options)
 {
@@ -52,7 +53,8 @@ struct denoiser<T>::state {
     bool bypass = false;
 
     std::unique_ptr<denoising_method> method;
-    told_method<T>* told = nullptr;   //!< the method, if it is told its noise
+    given_floor_method<T>* given_floor =
+        nullptr;                      //!< the method, if it is given its noise
     tracked_input* tracked = nullptr; //!< the method's, if it finds the noise itself
 
     sample_queue raw{ width };
@@ -60,7 +62,7 @@ struct denoiser<T>::state {
     index_t given = 0;
     float wet = 1; //!< the estimate's share of the output
 
-    //! \param controls nothing, for one that is told its noise
+    //! \param controls nothing, for one that is given its noise
     state(const denoiser_options& options,
           listener report,
           window_listener on_window,
@@ -68,7 +70,7 @@ struct denoiser<T>::state {
         : options(options), report(std::move(report)), measured(std::move(on_window))
     {
         if (!controls)
-            method.reset(told = new told_method<T>(options));
+            method.reset(given_floor = new given_floor_method<T>(options));
         else if (options.profile == denoiser_profile::packets)
             use_self_tuning<packet_method>(*controls);
         else if (options.profile == denoiser_profile::voice)
@@ -85,17 +87,17 @@ struct denoiser<T>::state {
         method = std::move(made);
     }
 
-    told_method<T>& as_told() const
+    given_floor_method<T>& as_given_floor() const
     {
-        if (!told)
+        if (!given_floor)
             refuse("this denoiser finds the noise itself, and takes no model or floor");
-        return *told;
+        return *given_floor;
     }
 
     tracked_input& as_self_tuning() const
     {
         if (!tracked)
-            refuse("this denoiser is told its noise: use set_floor()");
+            refuse("this denoiser is given its noise: use set_floor()");
         return *tracked;
     }
 
@@ -116,7 +118,7 @@ struct denoiser<T>::state {
             std::copy_n(reinterpret_cast<const T*>(raw.view().at(given)), count, out);
         } else {
             for (index_t i = 0; i < count; ++i) {
-                wet = std::clamp(wanted, wet - 1 / fade, wet + 1 / fade);
+                wet = std::clamp(wanted, wet - 1 / bypass_fade, wet + 1 / bypass_fade);
                 out[i] = narrowed<T>(wet * estimates[i] + (1 - wet) * bridged[i] +
                                      block.offset);
             }
@@ -132,17 +134,29 @@ struct denoiser<T>::state {
     {
         // In units of the noise, so that single precision holds the squares.
         const double scale = std::clamp(1 / std::sqrt(block.variance), 1e-36, 1e36);
-        const double energy =
-            block.variance > 0
-                ? simd::scaled_energy(
-                      floats(block.input), nullptr, scale, 2 * method->block_size())
-                : 0;
+        const auto energy_less = [&](const cfloat* estimates) {
+            if (block.variance == 0)
+                return 0.0;
+            return simd::scaled_energy(floats(block.input),
+                                       floats(estimates),
+                                       scale,
+                                       2 * method->block_size()) /
+                   (scale * scale);
+        };
         const auto [kept, error] = block.shares;
-        const double dry = 1 - wet;
+        const double dry = 1 - wet, noise = count * block.variance;
+        // Stein's estimate of the error also sees the signal that was lost. It holds for
+        // the general profile alone, whose `kept` is a divergence.
+        const double stein = options.profile == denoiser_profile::general && strength <= 1
+                                 ? wet * wet * energy_less(block.estimates) +
+                                       noise * (2 * (dry + wet * kept) - 1)
+                                 : 0;
         meter.add(count,
-                  energy / (scale * scale),
-                  block.variance,
-                  dry * dry + 2 * dry * wet * kept + wet * wet * error);
+                  { energy_less(nullptr),
+                    noise,
+                    noise * (dry * dry + 2 * dry * wet * kept + wet * wet * error),
+                    stein },
+                  block.is_bound);
         if (const auto status = meter.finish_period(is_drained()); status && report)
             report(*status);
     }
@@ -170,13 +184,13 @@ denoiser<T>::~denoiser() = default;
 template <class T>
 void denoiser<T>::set_model(const circulant_model& model, index_t position)
 {
-    d_state->as_told().set_model(model, position);
+    d_state->as_given_floor().set_model(model, position);
 }
 
 template <class T>
 void denoiser<T>::set_floor(const noise_floor& floor)
 {
-    d_state->as_told().set_floor(floor);
+    d_state->as_given_floor().set_floor(floor);
 }
 
 template <class T>

@@ -2,7 +2,7 @@
 
 // An impulse is short, and stands far above the mean power on both of its sides. The edge
 // of a keyed carrier has the carrier on one side, and a pulse of a pulse train has other
-// pulses.
+// pulses. Sparks come in clusters too, but those are sparse, and soon over.
 
 #include <gnuradio/estimation/kernel/impulse_blanker.h>
 
@@ -10,6 +10,8 @@
 #include "common/simd/flush_denormals.h"
 #include "gap_filler.h"
 #include "tuning.h"
+
+#include <numeric>
 
 namespace gr::estimation::kernel
 {
@@ -19,9 +21,6 @@ namespace
 using namespace denoising_tuning;
 
 constexpr index_t step = 512;
-//! Samples in a row at the usual level, which end an impulse: its ringing passes through
-//! zero.
-constexpr index_t calm = 3;
 } // namespace
 
 template <class T>
@@ -35,14 +34,16 @@ struct impulse_blanker<T>::state {
     sample_queue raw{ width_of<T> };
     sample_queue marked{ width_of<T> }; //!< with NaN for the impulses
     gap_filler filler;
-    std::vector<double> energies; //!< running sums of the power, from sample `first` on
+    //! From sample `first` on, and their running sums. An impulse has the level before
+    //! it.
+    std::vector<double> powers, energies;
     index_t first = 0;
     index_t blank_until = 0;
     std::vector<T> scratch = std::vector<T>(step), filled = scratch;
     index_t filled_until = 0, given = 0;
 
     //! What mark_step() reads beyond its step.
-    index_t reach() const { return longest + calm + side; }
+    index_t reach() const { return longest + calm + 2 * side; }
 
     double power(index_t at) const
     {
@@ -50,18 +51,55 @@ struct impulse_blanker<T>::state {
         return std::isfinite(found) ? found : 0;
     }
 
-    double mean_power(index_t from, index_t to) const
+    double power_before(index_t at) const
     {
-        from = std::max(from, first);
-        to = std::min<index_t>(to, first + energies.size() - 1);
-        return to > from ? (energies[to - first] - energies[from - first]) / (to - from)
+        const index_t from = std::max(at - side, first);
+        return at > from ? (energies[at - first] - energies[from - first]) / (at - from)
                          : 0;
+    }
+
+    //! Whether a peak stands far above the samples after it, and has few of its like.
+    bool stands_alone(index_t start, index_t end, double peak) const
+    {
+        const index_t after = std::min(side, raw.end() - end);
+        double sum = 0;
+        index_t alike = 0;
+        for (index_t i = 0; i < side; ++i) {
+            sum += power(end + i);
+            alike += power(end + i) * impulse_edge > peak;
+            alike +=
+                start - i > first && powers[start - 1 - i - first] * impulse_edge > peak;
+        }
+        return (after <= 0 || peak * after > least_ratio * sum) && alike < pulse_train;
+    }
+
+    //! Whether only some more sparks follow, with the level of before between them.
+    bool opens_cluster(index_t end, double before, double peak) const
+    {
+        // Pulses that were left alone just before it are a signal, and so is it.
+        const auto earlier = powers.end() - std::min<index_t>(side, powers.size());
+        if (peak < least_ratio * *std::max_element(earlier, powers.end()) / 2)
+            return false;
+        index_t sparks = 0, strong = 0, last = end - calm;
+        double between = 0;
+        index_t at = end;
+        for (; at < end + 2 * side && at - last < side / 2; ++at) {
+            if (power(at) > least_ratio * before) {
+                sparks += at - last > 1;
+                ++strong;
+                last = at;
+            } else {
+                between += power(at);
+            }
+        }
+        return at - last >= side / 2 && sparks > 0 && sparks < most_sparks &&
+               strong < side / 2 && between < spark_glow * before * (at - end - strong);
     }
 
     //! The end of the impulse that begins at a sample, or that sample if none does.
     index_t impulse_end(index_t start) const
     {
-        const double before = mean_power(start - side, start);
+        const double before = power_before(start);
         if (power(start) <= impulse_edge * before || start < side / 2)
             return start;
         index_t end = start + 1;
@@ -70,15 +108,12 @@ struct impulse_blanker<T>::state {
             peak = std::max(peak, power(at));
             end = power(at) > impulse_edge * before ? at + 1 : end;
         }
-        const double around = std::max(before, mean_power(end, end + side));
-        if (end - start > longest || peak <= least_ratio * around)
+        if (end - start > longest || peak <= least_ratio * before)
             return start;
-        index_t alike = 0;
-        for (index_t i = 0; i < side; ++i)
-            for (const index_t at : { start - 1 - i, end + i })
-                alike += at >= 0 && power(at) * impulse_edge > peak;
+        if (!stands_alone(start, end, peak) && !opens_cluster(end, before, peak))
+            return start;
         // Its tail is too faint to see, and costs more than a longer bridge does.
-        return alike < pulse_train ? end + calm : start;
+        return end + calm;
     }
 
     bool mark_step()
@@ -86,10 +121,12 @@ struct impulse_blanker<T>::state {
         const index_t start = marked.end(), end = std::min(start + step, raw.end());
         if (marked.ended() || (!raw.ended() && raw.end() < start + step + reach()))
             return false;
-        first = std::max<index_t>(start - side, 0);
+        // The sums start afresh, so that no earlier peak swamps them.
+        powers.erase(powers.begin(),
+                     powers.end() - std::min<index_t>(side, powers.size()));
+        first = start - powers.size();
         energies.assign(1, 0);
-        for (index_t at = first; at < std::min(end + reach(), raw.end()); ++at)
-            energies.push_back(energies.back() + power(at));
+        std::partial_sum(powers.begin(), powers.end(), std::back_inserter(energies));
         std::copy_n(reinterpret_cast<const T*>(raw.view().at(start)),
                     end - start,
                     scratch.begin());
@@ -98,6 +135,8 @@ struct impulse_blanker<T>::state {
                 blank_until = impulse_end(at);
             if (at < blank_until)
                 scratch[at - start] = NAN;
+            powers.push_back(at < blank_until ? power_before(at) : power(at));
+            energies.push_back(energies.back() + powers.back());
         }
         marked.append(scratch.data(), end - start, filled_until - gap_filler::reach);
         if (raw.ended() && end == raw.end())

@@ -1,10 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "candidate.h"
+#include "common/ring.h"
 
 namespace gr::estimation::kernel
 {
+
+//! Of an estimate, as shares of the noise variance.
+struct noise_shares {
+    float kept = 0;  //!< its covariance with the noise: Stein's divergence
+    float error = 0; //!< its predicted mean square error
+};
 
 //! One block of a method's output. The pointers hold until its next advance().
 struct estimated_block {
@@ -12,7 +18,8 @@ struct estimated_block {
     const cfloat* input; //!< with its gaps bridged
     double variance;     //!< of the noise, or 0 with no floor
     noise_shares shares;
-    cfloat offset = 0; //!< to be added to the estimates and the input
+    cfloat offset = 0;     //!< to be added to the estimates and the input
+    bool is_bound = false; //!< Another floor fits too.
 };
 
 //! A way to estimate a stream. The Denoiser mixes its output with the input, and meters
@@ -34,23 +41,5 @@ public:
     virtual estimated_block result(index_t block) const = 0;
     virtual index_t latency() const = 0;
 };
-
-//! Widens `count` samples of `width` floats.
-inline void copy_as_complex(const float* parts, int width, index_t count, cfloat* out)
-{
-    if (width == 1)
-        std::copy_n(parts, count, out);
-    else
-        std::copy_n(parts, 2 * count, floats(out));
-}
-
-//! The reverse. Real samples lose their imaginary parts.
-inline void copy_as_parts(const cfloat* samples, int width, index_t count, float* out)
-{
-    if (width == 1)
-        std::transform(samples, samples + count, out, [](cfloat x) { return x.real(); });
-    else
-        std::copy_n(floats(samples), 2 * count, out);
-}
 
 } // namespace gr::estimation::kernel

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "status_meter.h"
 
+#include "tuning.h"
+
 #include <utility>
 
 namespace gr::estimation
@@ -8,7 +10,7 @@ namespace gr::estimation
 
 namespace
 {
-constexpr double least_useful_gain = 0.5; // dB
+using namespace kernel::denoising_tuning;
 
 double decibels_of(double power, double noise)
 {
@@ -24,7 +26,10 @@ double denoiser_status::snr_db() const
 
 double denoiser_status::gain_db() const
 {
-    return with_floor ? 0 - decibels_of(error_power, noise_power) : 0;
+    // Samples with no floor pass through with all their noise.
+    const double cleaned = double(with_floor) / std::max(end - start, with_floor);
+    const double error = cleaned * error_power + (1 - cleaned) * noise_power;
+    return with_floor ? 0 - decibels_of(error, noise_power) : 0;
 }
 
 const char* denoiser_status::advice() const
@@ -35,6 +40,10 @@ const char* denoiser_status::advice() const
                "profile \"voice\", and for bursts "
                "\"packets\". Otherwise use learn_noise (--learn-noise) on an empty "
                "channel, or give noise_variance";
+    if (floor_is_bound())
+        return "the noise floor is only a bound: the signal hides it, or more than one "
+               "fits and the lowest is used. If hiss is left, use learn_noise "
+               "(--learn-noise) on an empty channel";
     if (gain_db() < least_useful_gain)
         return "next to nothing is gained: the noise lies under the signal, or strength "
                "or bypass keep it in. For keyed or FSK bursts, try the profile "
@@ -54,21 +63,21 @@ denoiser_status denoiser_status::followed_by(const denoiser_status& later) const
              both,
              mean(&denoiser_status::input_power),
              mean(&denoiser_status::noise_power),
-             mean(&denoiser_status::error_power) };
+             mean(&denoiser_status::error_power),
+             with_bound + later.with_bound };
 }
 
-void kernel::status_meter::add(index_t samples,
-                               double input_energy,
-                               double noise_variance,
-                               double error_share)
+void kernel::status_meter::add(index_t samples, const energies& found, bool is_bound)
 {
     d_sums.end += samples;
-    if (noise_variance == 0)
+    if (found.noise == 0)
         return;
     d_sums.with_floor += samples;
-    d_sums.input_power += input_energy;
-    d_sums.noise_power += samples * noise_variance;
-    d_sums.error_power += samples * noise_variance * error_share;
+    d_sums.with_bound += is_bound * samples;
+    d_sums.input_power += found.input;
+    d_sums.noise_power += found.noise;
+    d_sums.error_power += found.error + is_bound * hidden_signal * found.noise;
+    d_stein_error += found.stein_error;
 }
 
 std::optional<denoiser_status> kernel::status_meter::finish_period(bool at_end)
@@ -76,6 +85,9 @@ std::optional<denoiser_status> kernel::status_meter::finish_period(bool at_end)
     if (!at_end && d_sums.end - d_sums.start < d_period)
         return std::nullopt;
     auto status = std::exchange(d_sums, { d_sums.end, d_sums.end });
+    status.error_power =
+        std::max(status.error_power,
+                 std::exchange(d_stein_error, 0) - floor_accuracy * status.noise_power);
     for (double* sum : { &status.input_power, &status.noise_power, &status.error_power })
         *sum /= std::max<index_t>(status.with_floor, 1);
     return status;

@@ -16,14 +16,19 @@ class status_meter
 public:
     explicit status_meter(index_t period) : d_period(period) {}
 
-    void
-    add(index_t samples, double input_energy, double noise_variance, double error_share);
+    struct energies {
+        double input, noise; //!< The noise is 0 with no floor.
+        double error;        //!< as the gains predict it
+        double stein_error;  //!< as measured by Stein's unbiased estimate, or 0
+    };
+    void add(index_t samples, const energies& found, bool is_bound);
     //! The status, if its period is over.
     std::optional<denoiser_status> finish_period(bool at_end);
 
 private:
     const index_t d_period;
     denoiser_status d_sums;
+    double d_stein_error = 0;
 };
 
 } // namespace gr::estimation::kernel

@@ -11,8 +11,13 @@ namespace gr::estimation::kernel
 
 namespace
 {
-//! Learning windows with no floor that are worth a warning, where no patience is given.
-constexpr index_t quiet_windows = 8;
+using namespace denoising_tuning;
+
+//! A bound may yet give way to a higher floor, once the signal has paused.
+bool is_final(const noise_floor& floor)
+{
+    return floor.variance > 0 && !floor.is_bound;
+}
 } // namespace
 
 tracked_input::tracked_input(const denoiser_options& options,
@@ -75,28 +80,28 @@ bool tracked_input::read_ahead_of(index_t step, const sample_view& raw)
 
 bool tracked_input::wait_for_first_floor(const sample_view& raw)
 {
-    if (!d_scout)
+    if (!d_preview)
         d_tracker->conclude();
-    const bool is_told = d_controls.given || d_is_learnt;
+    const bool is_given = d_controls.given || d_is_learnt;
     const index_t end =
         d_restarts.empty() ? d_patience : std::min(d_patience, d_restarts[0]);
-    while (!is_told && d_floors.back().variance == 0 && d_segment_start == 0 &&
-           start_up_samples() < end && d_scouted + d_sizes.step < end) {
-        if (raw.end < d_scouted + d_sizes.step) {
+    while (!is_given && !is_final(d_floors.back()) && d_segment_start == 0 &&
+           start_up_samples() < end && d_previewed + d_sizes.step < end) {
+        if (raw.end < d_previewed + d_sizes.step) {
             if (!raw.ended)
                 return false;
             break;
         }
-        if (!d_scout)
-            d_scout.emplace(
+        if (!d_preview)
+            d_preview.emplace(
                 d_width == 1, d_sizes.tracker, [this](const noise_floor& floor) {
-                    if (floor.variance > 0 && d_scouted > start_up_samples())
+                    if (floor.variance > 0 && d_previewed > start_up_samples())
                         d_floors.push_back(floor);
                 });
-        d_scouted += d_sizes.step;
-        d_scout->push(raw.at(d_scouted - d_sizes.step), d_sizes.step);
+        d_previewed += d_sizes.step;
+        d_preview->push(raw.at(d_previewed - d_sizes.step), d_sizes.step);
     }
-    d_scout.reset();
+    d_preview.reset();
     return true;
 }
 
@@ -157,14 +162,23 @@ cfloat tracked_input::offset_of(const cfloat* step, index_t count)
     if (d_sizes.tracker.steady_is_noise) {
         return { d_real_means.add(mean.real()), d_imaginary_means.add(mean.imag()) };
     }
-    // The offset is put back later, so any will do. It changes as seldom as it can.
-    const cfloat before = d_offsets[d_steps_read - 1];
-    const double limit = count * std::norm(mean - cplx(before)) /
-                         std::pow(denoising_tuning::dominant_offset, 2);
+    // The offset is put back later, so any will do. It changes as seldom as it can, but
+    // one that a stuck receiver brought must go with it.
+    const auto change_to = [this](cfloat offset) {
+        d_former_offset = d_offset == 0.0f ? d_former_offset : d_offset;
+        d_offset = offset;
+    };
+    for (const cfloat earlier : { d_former_offset, cfloat(0) })
+        if (std::norm(mean - cplx(earlier)) < std::norm(mean - cplx(d_offset)) / 4)
+            change_to(earlier);
+    const double limit =
+        count * std::norm(mean - cplx(d_offset)) / std::pow(dominant_offset, 2);
     double spread = 0;
     for (index_t i = 0; i < count && spread <= limit; ++i)
         spread += std::norm(cplx(step[i]) - mean);
-    return spread < limit && count >= 16 ? cfloat(mean) : before;
+    if (spread < limit && count >= 16)
+        change_to(cfloat(mean));
+    return d_offset;
 }
 
 void tracked_input::track(const float* parts, index_t start, index_t end)
@@ -191,9 +205,9 @@ void tracked_input::track(const float* parts, index_t start, index_t end)
 void tracked_input::take_floor(const noise_floor& floor)
 {
     const bool is_settled = d_steps_read * d_sizes.step > d_unfrozen_until;
-    const bool is_behind_scout =
-        floor.variance == 0 && d_steps_read * d_sizes.step <= d_scouted;
-    if (d_controls.given || is_behind_scout ||
+    const bool is_behind_preview =
+        !is_final(floor) && d_steps_read * d_sizes.step <= d_previewed;
+    if (d_controls.given || is_behind_preview ||
         (d_controls.is_frozen && is_settled && d_floors.back().variance > 0))
         return;
     while (d_floors.size() > 1 && d_floors.back().start >= floor.start)

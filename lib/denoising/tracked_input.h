@@ -89,11 +89,12 @@ private:
     std::optional<noise_tracker> d_tracker;
     //! At the start, it runs ahead to find a floor for the samples before the first
     //! signal.
-    std::optional<noise_tracker> d_scout;
-    index_t d_scouted = 0; //!< samples
+    std::optional<noise_tracker> d_preview;
+    index_t d_previewed = 0; //!< samples
     aligned_vector<float> d_filled;
     ring<cfloat> d_samples;
     ring<cfloat> d_offsets; //!< by step
+    cfloat d_offset = 0, d_former_offset = 0;
     //! Of 63 steps: a receiver's DC offset. A burst moves only some of them.
     running_median<63> d_real_means, d_imaginary_means;
     index_t d_steps_read = 0;

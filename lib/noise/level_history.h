@@ -23,9 +23,10 @@ public:
 
     //! Whether `noise` stands above the rest of the band, and has not kept its level.
     //! \param steady the background, which also holds the steady signals
-    //! \param has_floor whether a lower floor has served so far
-    bool
-    may_be_fading(const spectrum& noise, const spectrum& steady, bool has_floor) const;
+    //! \param replaces_floor whether a far lower floor has served so far
+    bool may_be_fading(const spectrum& noise,
+                       const spectrum& steady,
+                       bool replaces_floor) const;
 
 private:
     std::size_t held() const { return std::min(d_count, d_ring.size()); }

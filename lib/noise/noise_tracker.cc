@@ -3,19 +3,19 @@
 // Finds the noise under a signal, in three steps:
 //
 //  1. background.h keeps what is steady in each bin, and sets the bursts aside.
-//  2. floor_search.h tells the noise in that from the steady signals, and
+//  2. floor_fit.h tells the noise in that from the steady signals, and
 //     level_history.h from the fading ones.
 //  3. amplitude_bounds.h checks the result against what only the samples show.
 //
-// scene.h joins those. This file decides what a change of the whole band means.
+// floor_estimator.h joins those. This file decides what a change of the whole band means.
 
 #include <gnuradio/estimation/kernel/noise_tracker.h>
 #include <gnuradio/estimation/limits.h>
 
 #include "common/checks.h"
 #include "common/simd/flush_denormals.h"
-#include "periodogram_meter.h"
-#include "scene.h"
+#include "common/welch.h"
+#include "floor_estimator.h"
 #include "tuning.h"
 
 #include <optional>
@@ -38,9 +38,18 @@ const noise_tracker_options& checked(const noise_tracker_options& options)
     return options;
 }
 
-noise_floor floor_of(const spectrum& noise, index_t start)
+void check_spectrum(const spectrum& power, index_t frames)
 {
+    const index_t bins = power.size();
+    if (bins < 8 || bins != next_power_of_two(bins) || !(sum_of(power) > 0) || frames < 1)
+        refuse("a noise spectrum needs a power of two of bins, from 8, and some power");
+}
+
+noise_floor floor_of(const floor_fit& fit, index_t start)
+{
+    const spectrum& noise = fit.noise;
     noise_floor floor{ start, noise.empty() ? 0 : mean_of(noise), {} };
+    floor.is_bound = fit.is_bound;
     floor.colour.reserve(noise.size());
     for (const double each : noise)
         floor.colour.push_back(each / floor.variance);
@@ -62,7 +71,7 @@ struct noise_tracker::state {
     const index_t hop = options.frame / 2;
     const index_t stride = options.frames_averaged * hop; //!< between periodograms
 
-    periodogram_meter meter{ width, options.frame, options.frames_averaged };
+    welch_estimator welch{ options.frame, width };
     aligned_vector<float> samples = aligned_vector<float>((stride + hop) * width);
     pause_meter pauses{ width, stride };
     index_t position = 0; //!< of samples[0]
@@ -70,26 +79,51 @@ struct noise_tracker::state {
     spectrum periodogram = spectrum(options.frame);
     spectrum_sum recent{ periodogram }, learnt{ periodogram };
 
-    //! It outlasts the scenes, since a deep fade begins a new one.
+    //! It outlasts the estimators, since a deep fade starts a new one.
     level_history levels{ is_real, options.frames_averaged, options.memory };
-    std::optional<scene> current;
-    std::optional<scene> interrupted; //!< by a mute, say: it may come back
+    std::optional<floor_estimator> current;
+    std::optional<floor_estimator> interrupted; //!< by a mute, say: it may come back
     index_t floor_start = 0;
     index_t stepped_at = -2 * stride;
-    index_t unsearched = 0; //!< periodograms since the last search for the floor
+    index_t risen_for = 0; //!< periodograms in a row
     index_t learning_from = -1, learning_until = -1;
     double reported_variance = 0;
 
     void add_to(spectrum_sum& sum) const
     {
-        for (index_t bin = 0; bin < options.frame; ++bin)
-            sum.power[bin] += periodogram[bin];
+        add_scaled(sum.power, periodogram, 1);
         ++sum.periodograms;
+    }
+
+    //! False for silence, as from a squelch, or a long gap: those say nothing about
+    //! noise.
+    bool measure()
+    {
+        const index_t size = samples.size(), gap = std::max<index_t>(hop / 4, 16) * width;
+        for (index_t i = 0; (i += simd::first_beyond(
+                                 &samples[0] + i, size - i, largest_regular)) < size;)
+            samples[i] = 0;
+        for (index_t i = 0; i + gap <= size; i += gap / 2)
+            if (std::all_of(&samples[i], &samples[i] + gap, [](float x) {
+                    return std::abs(x) < std::numeric_limits<float>::min();
+                }))
+                return false;
+        std::fill(periodogram.begin(), periodogram.end(), 0);
+        for (index_t at = 0; at < stride; at += hop) {
+            welch.load(&samples[at * width]);
+            welch.add_to(periodogram);
+        }
+        welch.average(periodogram, options.frames_averaged);
+        // Rounding in single precision leaves about this much, so no bin need be zero.
+        const double rounding = 1e-16 * mean_of(periodogram);
+        for (double& each : periodogram)
+            each += rounding;
+        return rounding > 0;
     }
 
     void take_periodogram()
     {
-        if (!meter.measure(samples, periodogram))
+        if (!measure())
             return;
         add_to(recent);
         if (learning_from >= 0)
@@ -97,31 +131,37 @@ struct noise_tracker::state {
         if (!options.steady_is_noise)
             levels.add(periodogram);
         if (!current)
-            return begin_scene(floor_start);
+            return start_afresh(floor_start);
         const auto change = current->compare(periodogram);
         const bool has_fallen = change.fallen > broad_fall;
         const bool has_risen = change.risen > broad_rise;
-        if ((has_fallen || has_risen) && resume_interrupted_scene(has_fallen))
+        // An FM receiver's hiss comes back over only a part of its packet's spectrum.
+        const bool may_be_back =
+            options.steady_is_noise ? has_risen : change.risen > broad_fall;
+        if ((has_fallen || may_be_back) && resume(has_fallen))
             return;
         // Too high a floor would erase signal, so it ends before the fall can have begun.
         if (has_fallen)
-            return begin_scene(position - stride);
+            return start_afresh(position - stride);
         // The first periodogram of a step holds only a part of it.
         const bool has_stepped = position - stepped_at == stride;
-        // Where no steady signal can confirm a step, it must outlast a static crash.
-        const bool has_lasted =
-            !options.steady_is_noise || current->risen_for >= longest_crash;
-        if (((has_risen && has_lasted) || has_stepped) && follow_step_in_gain()) {
+        // A steady signal confirms a step at once. Without one, it must outlast a static
+        // crash.
+        const bool is_timely = options.steady_is_noise == (risen_for >= longest_crash);
+        if (((has_risen && is_timely) || has_stepped) &&
+            current->follow_step_in_gain(periodogram)) {
             stepped_at = has_risen ? position : stepped_at;
-            return;
+            floor_start = position + hop;
+            return announce();
         }
-        current->risen_for = change.risen > broad_fall ? current->risen_for + 1 : 0;
+        risen_for = change.risen > broad_fall ? risen_for + 1 : 0;
         // An even rise that lasts is a step in the noise, and an uneven one a signal.
-        if (current->risen_for >= options.memory &&
-            current->steady.common_factor(current->weights,
-                                          highest_bin(current->weights)) > 0)
-            return begin_scene(position);
-        update_scene(has_risen);
+        if (risen_for >= options.memory &&
+            (current->has_changed_evenly() || may_be_fm_hiss()))
+            return start_afresh(position);
+        if (is_real && risen_for >= options.memory / 2)
+            current->forget_unfinished_bursts();
+        update(has_risen, is_real ? risen_for > 0 : has_risen);
     }
 
     void learn()
@@ -139,90 +179,56 @@ struct noise_tracker::state {
         report(floor);
     }
 
-    void begin_scene(index_t start)
+    //! Behind an FM detector the packets are the quiet part, and the hiss comes and goes.
+    bool may_be_fm_hiss() const
     {
-        // With no floor yet, the amplitudes of many short scenes may show one.
-        const bool had_floor = current && !current->noise.empty();
+        return is_real && current && !current->has_floor() &&
+               current->age() >= longest_crash;
+    }
+
+    void start_afresh(index_t start)
+    {
+        // With no floor yet, the amplitudes of many short stretches may show one.
+        const bool had_floor = current && current->has_floor();
         const auto bounds = current && !had_floor ? current->bounds : amplitude_bounds();
-        // A scene that lasted only a moment was the change itself.
-        if (had_floor && current->age > 2)
+        // What lasted only a moment was the change itself.
+        const bool may_be_packet = may_be_fm_hiss() && risen_for == 0;
+        if (had_floor ? current->age() > 2 : may_be_fm_hiss())
             interrupted = std::move(current);
         current.emplace(periodogram, is_real, options);
         current->bounds = bounds;
+        if (may_be_packet)
+            current->distrust_bursts();
+        risen_for = 0;
         measure_amplitudes(true);
         floor_start = std::max(start, floor_start);
-        search();
+        fit();
     }
 
-    bool resume_interrupted_scene(bool has_fallen)
+    bool resume(bool has_fallen)
     {
-        if (!interrupted)
+        if (!interrupted || (!has_fallen && interrupted->is_narrow()))
             return false;
         const auto change = interrupted->compare(periodogram);
         if (change.fallen > broad_fall / 3 || change.risen > 1 - broad_rise)
             return false;
         std::swap(current, interrupted);
-        current->risen_for = 0;
-        if (interrupted->noise.empty())
+        risen_for = 0;
+        if (!interrupted->has_floor())
             interrupted.reset();
         floor_start = has_fallen ? position - stride : position;
         announce();
         return true;
     }
 
-    //! A burst leaves a steady signal as it is. The receiver's gain lifts it with the
-    //! noise.
-    bool follow_step_in_gain()
+    void update(bool has_risen, bool is_in_wide_burst)
     {
-        scene& now = *current;
-        if (now.noise.empty() || now.bounds.has_pauses())
-            return false;
-        // Packets are narrow, so for them any even rise will do.
-        const spectrum& powers =
-            options.steady_is_noise ? periodogram : now.steady.powers();
-        index_t peak = 0;
-        for (index_t bin = 0; bin < options.frame; ++bin)
-            peak = powers[bin] - now.noise[bin] > powers[peak] - now.noise[peak] ? bin
-                                                                                 : peak;
-        if (!options.steady_is_noise &&
-            (now.age < options.memory / 4 ||
-             sum_of(powers) < sum_of(now.noise) * from_decibels(plateau_ripple)))
-            return false;
-        const double factor = now.steady.common_factor(now.weights, peak);
-        if (factor == 0)
-            return false;
-        now.steady.rescale(factor);
-        scale(now.noise, factor);
-        scale(now.weights, factor);
-        now.bounds = {};
-        floor_start = position + hop;
-        announce();
-        return true;
-    }
-
-    void update_scene(bool has_risen)
-    {
-        scene& now = *current;
-        bool has_new_bursts = false;
-        if (!options.steady_is_noise) {
-            has_new_bursts = now.steady.add_bursts(
-                periodogram, now.age > options.memory + 1, now.unfinished_bursts);
-            has_new_bursts =
-                !has_risen && (has_new_bursts || sum_of(now.unfinished_bursts) > 0);
-            for (index_t bin = 0; has_new_bursts && bin < options.frame; ++bin)
-                now.bursts[bin] += std::exchange(now.unfinished_bursts[bin], 0);
-        }
-        scale(now.noise, now.steady.update(periodogram, now.weights));
-        ++now.age;
-        // The older a scene, the less one periodogram changes it.
-        const index_t interval = std::min(now.age, options.memory) / 4;
-        const bool is_due =
-            ++unsearched >= interval || (has_new_bursts && now.noise.empty());
-        measure_amplitudes(is_due || now.age < options.memory);
+        const bool is_due = current->add(periodogram, has_risen, is_in_wide_burst);
+        measure_amplitudes(is_due || current->age() < options.memory);
         if (is_due)
-            search();
-        else if (!now.noise.empty() &&
-                 std::abs(mean_of(now.noise) / reported_variance - 1) > 0.1)
+            fit();
+        else if (current->has_floor() &&
+                 std::abs(mean_of(current->floor().noise) / reported_variance - 1) > 0.1)
             announce();
     }
 
@@ -230,23 +236,25 @@ struct noise_tracker::state {
     {
         if (options.steady_is_noise)
             return;
-        if (sum_of(periodogram) <
-            sum_of(current->steady.powers()) * from_decibels(plateau_ripple))
-            current->bounds.add_moments({ samples.data(), width, 0, stride, true });
+        current->keying.add(samples.data(), stride);
+        const bool is_quiet =
+            sum_of(periodogram) < current->background_power() * from_decibels(ripple);
+        current->bounds.add_moments({ samples.data(), width, 0, stride, true }, is_quiet);
+        if (with_pauses && is_quiet)
+            current->bounds.add_saturation({ samples.data(), width, 0, stride, true });
         if (with_pauses)
             current->bounds.add_pauses(pauses.measure(samples.data()));
     }
 
-    void search()
+    void fit()
     {
-        current->search(levels);
-        unsearched = 0;
+        current->fit(levels);
         announce();
     }
 
     void announce()
     {
-        const noise_floor floor = floor_of(current->noise, floor_start);
+        const noise_floor floor = floor_of(current->floor(), floor_start);
         reported_variance = floor.variance;
         report(floor);
     }
@@ -284,8 +292,8 @@ void noise_tracker::conclude()
 {
     auto& s = *d_state;
     const simd::flush_denormals guard;
-    if (s.current && s.unsearched > 0 && s.learning_from < 0)
-        s.search();
+    if (s.current && !s.current->is_fitted() && s.learning_from < 0)
+        s.fit();
 }
 
 void noise_tracker::restart()
@@ -323,12 +331,17 @@ noise_tracker::spectrum_sum noise_tracker::take_spectrum()
 
 noise_floor floor_of_noise_alone(const std::vector<double>& power, index_t frames)
 {
-    const index_t bins = power.size();
-    if (bins < 8 || bins != next_power_of_two(bins) || !(sum_of(power) > 0) || frames < 1)
-        refuse("a noise spectrum needs a power of two of bins, from 8, and some power");
-    const double independent = frames / frame_redundancy;
-    spectrum noise = smoothed(power, std::vector<double>(bins, independent));
-    return floor_of(noise, 0);
+    check_spectrum(power, frames);
+    return floor_of({ smoothed(power, frames) }, 0);
+}
+
+noise_floor
+floor_under_signal(const std::vector<double>& power, index_t frames, bool is_real)
+{
+    check_spectrum(power, frames);
+    return floor_of(
+        fit_floor({ { power, double(frames) }, smoothed(power, frames), is_real }, true),
+        0);
 }
 
 } // namespace gr::estimation::kernel

@@ -28,6 +28,61 @@ void scale(spectrum& powers, double factor)
     });
 }
 
+void add_scaled(spectrum& sum, const spectrum& more, double factor)
+{
+    simd::vectorised([=, to = sum.data(), from = more.data(), bins = more.size()] {
+#pragma omp simd
+        for (std::size_t k = 0; k < bins; ++k)
+            to[k] += factor * from[k];
+    });
+}
+
+std::vector<float> logarithms(const spectrum& powers)
+{
+    std::vector<float> logs(powers.size());
+    const double per_mean = 1 / mean_of(powers);
+    simd::vectorised([=, power = powers.data(), out = logs.data(), bins = logs.size()] {
+#pragma omp simd
+        for (std::size_t k = 0; k < bins; ++k)
+            out[k] = simd::logarithm(float(power[k] * per_mean) + 1e-30f);
+    });
+    return logs;
+}
+
+spectrum values_in(const spectrum& powers, stretch part)
+{
+    spectrum values(part.size());
+    for (index_t i = 0; i < part.size(); ++i)
+        values[i] = powers[(part.first + i) & (powers.size() - 1)];
+    return values;
+}
+
+stretch stretch_above(const spectrum& powers, index_t bin, double level)
+{
+    const index_t bins = powers.size();
+    stretch part{ bin, bin };
+    while (part.size() < bins && powers[(part.first - 1) & (bins - 1)] > level)
+        --part.first;
+    while (part.size() < bins && powers[(part.last + 1) & (bins - 1)] > level)
+        ++part.last;
+    return part;
+}
+
+// Up to 3 times their mean, exponential powers average 0.843 of it.
+double mean_without_pulses(const std::vector<double>& powers)
+{
+    double level = power_quantile(powers, 0.5) / M_LN2;
+    for (int round = 0; round < 3; ++round) {
+        double sum = 0, count = 0;
+        for (const double each : powers) {
+            sum += each <= 3 * level ? each : 0;
+            count += each <= 3 * level;
+        }
+        level = sum / (0.843 * count);
+    }
+    return level;
+}
+
 // The cube root of a mean of n powers is all but normal, with a deviation of 1 / (3 sqrt
 // n) of its size. Each pass doubles the distance, as in the a trous wavelet transform.
 spectrum smoothed(const spectrum& powers, const std::vector<double>& independent)

@@ -40,8 +40,9 @@ def test_ignition_noise_goes(rng, is_complex):
         np.arange(N) % 5000 < 2500,
         np.arange(N) % 1500 > 1440,
         (np.arange(N) % 4000 > 3760) & (np.arange(N) % 3 == 0),
+        np.arange(N) % 25 == 0,
     ],
-    ids=["noise", "Morse", "short pulses", "pulse trains"],
+    ids=["noise", "Morse", "short pulses", "pulse trains", "even pulses"],
 )
 def test_keyed_and_pulsed_signals_are_left_alone(keying, rng):
     noisy = (30 * keying * np.exp(1j * np.arange(N)) + white(rng, N, True)).astype(np.complex64)
@@ -55,3 +56,14 @@ def test_longest_decides_what_is_a_signal(rng):
     assert abs(est.blank_impulses(noisy, longest=128)).max() < 5
     with pytest.raises(ValueError, match="longest is 2, but must be from 8"):
         est.blank_impulses(noisy, 2)
+
+
+@pytest.mark.sanitized
+@pytest.mark.parametrize(("sparks", "span"), [(3, 20), (8, 70), (12, 120)])
+def test_clusters_of_sparks_go(sparks, span, rng, is_complex):
+    usual = 0.5 * band(rng, N, is_complex=is_complex) + white(rng, N, is_complex)
+    starts = np.arange(200, N - 200, 480)[:, None]
+    hit = (starts + rng.integers(0, span, (starts.size, sparks))).ravel()
+    noisy = usual.copy()
+    noisy[hit] += 50 * rng.choice([-1, 1], hit.size)
+    assert np.var(est.blank_impulses(noisy)) < 1.25 * np.var(usual)

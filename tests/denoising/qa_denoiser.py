@@ -133,13 +133,7 @@ def test_pulses_that_fill_the_band_show_the_floor_in_their_pauses(rng, is_comple
 # Do no harm.
 
 
-LIKE_A_FLOOR = pytest.mark.xfail(strict=True, reason="its own wide minimum passes for a floor")
-
-
-@pytest.mark.parametrize(
-    "name",
-    [pytest.param(each, marks=[LIKE_A_FLOOR] if "0.5" in each else []) for each in WAVEFORMS],
-)
+@pytest.mark.parametrize("name", WAVEFORMS)
 def test_no_generated_signal_is_harmed(name):
     for snr in kinds.SNRS:
         assert kinds.gains(name, snr, samples=100_000, seed=1)[0] > -0.5, snr

@@ -20,9 +20,6 @@ from signals import band, gain_db, rms, white
 from waveforms import waveform
 
 N = 200_000
-OVERLOADED = pytest.mark.xfail(
-    strict=True, reason="rtl_433 reads this overloaded capture by the shape of its clipped noise"
-)
 pytestmark = pytest.mark.filterwarnings("ignore::gnuradio.estimation.PassThroughWarning")
 
 
@@ -149,7 +146,6 @@ def test_a_strong_signal_that_fades_or_drifts_is_not_taken_for_noise(name, path)
     assert blind > told - 2
 
 
-@pytest.mark.xfail(strict=True, reason="its skirts hide the floor, and its swells pass for bursts")
 def test_fading_ofdm_that_fills_most_of_the_band_is_not_harmed():
     assert fading.gains("OFDM, 52 of 64", "Rician", 25)[0] > -0.5
 
@@ -203,13 +199,7 @@ def test_a_strong_carriers_sidebands_are_not_noise(name, rng):
 
 
 @pytest.mark.skipif(not shutil.which("rtl_433"), reason="rtl_433 is not installed")
-@pytest.mark.parametrize(
-    "name",
-    [
-        pytest.param(name, marks=[OVERLOADED] if name == "gt-wt-02" else [])
-        for name in reach.DEVELOPED_ON + reach.HELD_OUT
-    ],
-)
+@pytest.mark.parametrize("name", reach.DEVELOPED_ON + reach.HELD_OUT)
 def test_rtl_433_loses_nothing(name, recordings):
     case = other_decoders.Case(name, reach.SAMPLE_RATE, reach.alone)
     read, lost = other_decoders.as_recorded(reach.devices(recordings)[name], case)

@@ -16,7 +16,7 @@ MAY_USE = {
     "noise": set(),
     "circulant": {"noise"},
     "statespace": set(),
-    "denoising": {"noise", "circulant"},
+    "denoising": {"noise", "circulant", "compat"},
     "fusion": {"statespace"},
     "transforms": set(),
 }

@@ -4,7 +4,7 @@
 #include "circulant/spectrum_meter.h"
 #include "common/checks.h"
 #include "common/stream_block.h"
-#include "floor_tags.h"
+#include "compat/blocks/floor_tags.h"
 #include "learner_thread.h"
 #include "receiver_tuning.h"
 #include "spectrum_message.h"

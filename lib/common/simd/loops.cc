@@ -74,6 +74,47 @@ void powers_of_fours(const float* x, int width, float scale, float* out, size_t 
     sum_squares_by<4>(x, scale, out, count);
 }
 
+void cut_frames(const float* ring,
+                size_t mask,
+                std::int64_t first_float,
+                const float* taper,
+                size_t frame_floats,
+                size_t count,
+                float* frames)
+{
+    const size_t half = frame_floats / 2;
+    for (size_t part = 0; part < 2 * count; ++part, frames += half) {
+        const float* in = ring + ((first_float + (part + 1) / 2 * half) & mask);
+        const float* weights = taper + part % 2 * half;
+        for (size_t i = 0; i < half; i += float_lanes)
+            hn::StoreU(hn::Mul(hn::LoadU(floats, in + i), hn::LoadU(floats, weights + i)),
+                       floats,
+                       frames + i);
+    }
+}
+
+void join_frames(const float* frames,
+                 const float* taper,
+                 size_t frame_floats,
+                 size_t count,
+                 float* tail,
+                 float* out)
+{
+    const size_t half = frame_floats / 2;
+    const float* before = tail;
+    for (size_t f = 0; f < count; ++f, frames += frame_floats, out += half) {
+        for (size_t i = 0; i < half; i += float_lanes)
+            hn::StoreU(hn::MulAdd(hn::LoadU(floats, frames + i),
+                                  hn::LoadU(floats, taper + i),
+                                  hn::Mul(hn::LoadU(floats, before + i),
+                                          hn::LoadU(floats, taper + half + i))),
+                       floats,
+                       out + i);
+        before = frames + half;
+    }
+    std::copy_n(before, half, tail);
+}
+
 } // namespace gr::estimation::simd::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -88,6 +129,8 @@ HWY_EXPORT(first_beyond);
 HWY_EXPORT(taper);
 HWY_EXPORT(add_power);
 HWY_EXPORT(powers_of_fours);
+HWY_EXPORT(cut_frames);
+HWY_EXPORT(join_frames);
 
 size_t first_beyond(const float* values, size_t size, float limit)
 {
@@ -107,6 +150,28 @@ void add_power(const cfloat* x, double* sum, size_t size)
 void powers_of_fours(const float* x, int width, float scale, float* out, size_t count)
 {
     HWY_DYNAMIC_DISPATCH(powers_of_fours)(x, width, scale, out, count);
+}
+
+void cut_frames(const float* ring,
+                size_t mask,
+                std::int64_t first_float,
+                const float* taper,
+                size_t frame_floats,
+                size_t count,
+                float* frames)
+{
+    const auto loop = HWY_DYNAMIC_DISPATCH(cut_frames);
+    loop(ring, mask, first_float, taper, frame_floats, count, frames);
+}
+
+void join_frames(const float* frames,
+                 const float* taper,
+                 size_t frame_floats,
+                 size_t count,
+                 float* tail,
+                 float* out)
+{
+    HWY_DYNAMIC_DISPATCH(join_frames)(frames, taper, frame_floats, count, tail, out);
 }
 
 } // namespace gr::estimation::simd

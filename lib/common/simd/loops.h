@@ -3,6 +3,7 @@
 
 #include <complex>
 #include <cstddef>
+#include <cstdint>
 
 //! The hot loops that several products use. Each runs on the best instruction set that
 //! the processor has.
@@ -14,6 +15,24 @@ std::size_t first_beyond(const float* values, std::size_t size, float limit);
 
 //! out[i] = a[i] * b[i]
 void taper(const float* a, const float* b, float* out, std::size_t size);
+
+//! Tapers `count` frames that overlap by half, from a ring of mask + 1 floats.
+void cut_frames(const float* ring,
+                std::size_t mask,
+                std::int64_t first_float,
+                const float* taper,
+                std::size_t frame_floats,
+                std::size_t count,
+                float* frames);
+
+//! Tapers the frames and adds their halves. `tail` carries the last half to the next
+//! call.
+void join_frames(const float* frames,
+                 const float* taper,
+                 std::size_t frame_floats,
+                 std::size_t count,
+                 float* tail,
+                 float* out);
 
 //! sum[i] += |x[i]|^2
 void add_power(const std::complex<float>* x, double* sum, std::size_t size);

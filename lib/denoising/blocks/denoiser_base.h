@@ -83,6 +83,7 @@ private:
             dictionary = pmt::dict_add(dictionary, pmt::intern(key), value);
         };
         add("advice", pmt::intern(status.advice()));
+        add("floor_is_bound", pmt::from_bool(status.floor_is_bound()));
         add("end", pmt::from_uint64(status.end));
         add("start", pmt::from_uint64(status.start));
         add("has_floor", pmt::from_bool(status.with_floor > 0));

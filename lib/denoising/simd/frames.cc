@@ -108,43 +108,6 @@ void shrink_frames(frame_history history,
     }
 }
 
-void cut_frames(const float* ring,
-                size_t mask,
-                std::int64_t first_float,
-                const float* taper,
-                size_t frame_floats,
-                size_t count,
-                float* frames)
-{
-    const size_t half = frame_floats / 2;
-    for (size_t part = 0; part < 2 * count; ++part, frames += half) {
-        const float* in = ring + ((first_float + (part + 1) / 2 * half) & mask);
-        const float* weights = taper + part % 2 * half;
-        for (size_t i = 0; i < half; i += lanes)
-            store(hn::Mul(load(in + i), load(weights + i)), frames + i);
-    }
-}
-
-void join_frames(const float* frames,
-                 const float* taper,
-                 size_t frame_floats,
-                 size_t count,
-                 float* tail,
-                 float* out)
-{
-    const size_t half = frame_floats / 2;
-    const float* before = tail;
-    for (size_t f = 0; f < count; ++f, frames += frame_floats, out += half) {
-        for (size_t i = 0; i < half; i += lanes)
-            store(hn::MulAdd(load(frames + i),
-                             load(taper + i),
-                             hn::Mul(load(before + i), load(taper + half + i))),
-                  out + i);
-        before = frames + half;
-    }
-    std::copy_n(before, half, tail);
-}
-
 } // namespace gr::estimation::simd::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -157,8 +120,6 @@ using cfloat = std::complex<float>;
 
 HWY_EXPORT(enter_frames);
 HWY_EXPORT(shrink_frames);
-HWY_EXPORT(cut_frames);
-HWY_EXPORT(join_frames);
 
 void enter_frames(frame_history history,
                   std::int64_t first,
@@ -178,28 +139,6 @@ void shrink_frames(frame_history history,
                    float* kept)
 {
     HWY_DYNAMIC_DISPATCH(shrink_frames)(history, first, count, rule, spectra, kept);
-}
-
-void cut_frames(const float* ring,
-                size_t mask,
-                std::int64_t first_float,
-                const float* taper,
-                size_t frame_floats,
-                size_t count,
-                float* frames)
-{
-    const auto loop = HWY_DYNAMIC_DISPATCH(cut_frames);
-    loop(ring, mask, first_float, taper, frame_floats, count, frames);
-}
-
-void join_frames(const float* frames,
-                 const float* taper,
-                 size_t frame_floats,
-                 size_t count,
-                 float* tail,
-                 float* out)
-{
-    HWY_DYNAMIC_DISPATCH(join_frames)(frames, taper, frame_floats, count, tail, out);
 }
 
 } // namespace gr::estimation::simd

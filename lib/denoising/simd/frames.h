@@ -47,24 +47,6 @@ void shrink_frames(frame_history history,
                    std::complex<float>* spectra,
                    float* kept);
 
-//! Tapers `count` frames that overlap by half, from a ring of mask + 1 floats.
-void cut_frames(const float* ring,
-                std::size_t mask,
-                std::int64_t first_float,
-                const float* taper,
-                std::size_t frame_floats,
-                std::size_t count,
-                float* frames);
-
-//! Tapers the frames and adds their halves. `tail` carries the last half to the next
-//! call.
-void join_frames(const float* frames,
-                 const float* taper,
-                 std::size_t frame_floats,
-                 std::size_t count,
-                 float* tail,
-                 float* out);
-
 /*!
  * The inner products of the residuals scale (y - estimates[k]), for j <= k in turn.
  * \param size floats, a multiple of 64

@@ -182,6 +182,7 @@ void bind_denoising(py::module_& module)
         .def_readonly("end", &denoiser_status::end)
         .def_readonly("with_floor", &denoiser_status::with_floor)
         .def_readonly("noise_power", &denoiser_status::noise_power)
+        .def_property_readonly("floor_is_bound", &denoiser_status::floor_is_bound)
         .def_property_readonly("advice", &denoiser_status::advice)
         .def_property_readonly("snr_db", &denoiser_status::snr_db)
         .def_property_readonly("gain_db", &denoiser_status::gain_db);

@@ -52,10 +52,16 @@ void bind_noise(py::module_& module)
              "steady_error"_a)
         .def_readonly("start", &noise_floor::start)
         .def_readonly("variance", &noise_floor::variance)
+        .def_readonly("is_bound", &noise_floor::is_bound)
         .def_property_readonly("colour",
                                [](const noise_floor& f) { return copied(f.colour); });
     module.def(
         "floor_of_noise_alone", &kernel::floor_of_noise_alone, "power"_a, "frames"_a);
+    module.def("floor_under_signal",
+               &kernel::floor_under_signal,
+               "power"_a,
+               "frames"_a,
+               "is_real"_a);
     module.def("track_noise",
                &track_noise<float>,
                "samples"_a.noconvert(),

@@ -63,7 +63,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=int,
         default=DENOISER_LAG,
         metavar="N",
-        help="the later samples that each estimate uses (default: %(default)s)",
+        help="with --mode steady or --model, the later samples that each estimate uses"
+        " (default: %(default)s)",
     )
     radio.add_arguments(parser)
 
@@ -74,6 +75,9 @@ def _make_block(options: argparse.Namespace, like: Recording, report: Report) ->
         return smoother(options.model, options.lag)
     # The general profile trades some resolution for a short delay, which no file needs.
     is_live = like.frames is None
+    waits = not is_live and options.profile == "general"
+    if options.lag != DENOISER_LAG and options.mode != "steady":
+        report.warn("--lag is ignored: only --mode steady and --model use it")
     return (denoiser_cc if like.is_complex else denoiser_ff)(
         options.noise_variance,
         profile=options.profile,
@@ -81,8 +85,8 @@ def _make_block(options: argparse.Namespace, like: Recording, report: Report) ->
         strength=options.strength,
         mode=options.mode,
         learn_noise=options.learn_noise,
-        lag=options.lag,
-        patience=None if is_live else min(_FILE_PATIENCE, _MOST_HELD // like.channels),
+        lag=options.lag if options.mode == "steady" else DENOISER_LAG,
+        patience=min(_FILE_PATIENCE, _MOST_HELD // like.channels) if waits else None,
         warn=report.warn,
     )
 

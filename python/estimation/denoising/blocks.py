@@ -10,6 +10,7 @@ from ..circulant.identifier_block import LearningBlock, model_update
 from ..circulant.learner import LEARNING_SAMPLES, PATIENCE, Learner
 from ..circulant.model import CirculantModel
 from ..circulant.search import StructureLike
+from ..compat.steady_mode import SteadyCore
 from .options import (
     DENOISER_LAG,
     DenoiserStatus,
@@ -17,11 +18,8 @@ from .options import (
     checked_strength,
     is_steady,
     kernel_options,
+    warn_of_ignored,
 )
-from .steady_mode import update_with_floor
-
-# The Denoiser's own models must not steer an estimator further down the stream.
-_PRIVATE_TAG = "denoiser_model"
 
 
 def _update_in_turn(
@@ -67,82 +65,84 @@ class _Denoiser(LearningBlock):
         options = kernel_options(
             profile, sample_rate, mode, continuous, lag, learning_samples, patience or 0
         )
+        warn_of_ignored(
+            options, profile, lag=lag != DENOISER_LAG, patience=bool(patience), live=bool(live)
+        )
         super().__init__()
-        self._continuous, warn = bool(continuous), self._logged(warn)
-        self._core: _native.denoiser_ff | None = None
-        self._smoother: _native.tracking_smoother_ff
+        warn = self._logged(warn)
+        self._stays_frozen = not continuous and not is_steady(options)
+        self._core: _native.denoiser_ff | SteadyCore
         if is_steady(options):
             self._learner = Learner(self._is_real, None, continuous, structures, warn, live)
             patience = PATIENCE if patience is None else patience
-            self._make_tagger(update_with_floor, learning_samples, patience, live, _PRIVATE_TAG)
-            self._smoother = self._make("tracking_smoother", options, _PRIVATE_TAG)
-            self.connect(self._tagger, self._smoother, self)
+            self._core = SteadyCore(self, options, learning_samples, patience, live)
         else:
-            # These models only report what the block has found, and never hold it up.
-            self._learner = Learner(
-                self._is_real, None, True, structures, warn, True, _native.NO_FLOOR_ADVICE
-            )
-            self._fit = partial(_update_in_turn, threading.Lock(), self._learner)
-            self._smoother = self._core = self._make("denoiser", options, self._fit)
-            self.connect(self, self._core, self)
-            self._export(self._core, _native.MODEL_KEY, _native.SPECTRUM_KEY)
-        self._export(self._smoother, _native.STATUS_KEY, _native.SNR_KEY, _native.GAIN_KEY)
+            self._core = self._make_core(options, structures, warn)
         self.set_noise_variance(noise_variance)
         self.set_strength(strength)
         self.set_bypass(bypass)
         self.set_freeze(freeze)
         self.learn_noise(learn_noise)
 
+    def _make_core(
+        self,
+        options: _native.denoiser_options,
+        structures: Iterable[StructureLike] | None,
+        warn: Callable[[str], None],
+    ) -> _native.denoiser_ff:
+        # These models only report what the block has found, and never hold it up.
+        self._learner = Learner(
+            self._is_real, None, True, structures, warn, True, _native.NO_FLOOR_ADVICE
+        )
+        self._fit = partial(_update_in_turn, threading.Lock(), self._learner)
+        core: _native.denoiser_ff = self._make("denoiser", options, self._fit)
+        self.connect(self, core, self)
+        self._export(core, _native.MODEL_KEY, _native.SPECTRUM_KEY)
+        self._export(core, _native.STATUS_KEY, _native.SNR_KEY, _native.GAIN_KEY)
+        return core
+
     def model(self) -> CirculantModel | None:
         """The model of the latest learning window, or None before the first."""
-        if self._core and (window := self._core.take_window()):
+        if window := self._core.take_window():
             self._fit(window)
         return super().model()
 
     def set_noise_variance(self, noise_variance: float | None) -> None:
         """From now on, takes the noise for white with this variance. None tracks it."""
-        if self._core:
-            self._core.set_noise_variance(checked_noise(noise_variance))
-            self._given_variance = noise_variance
-        else:
-            super().set_noise_variance(noise_variance)
+        self._core.set_noise_variance(checked_noise(noise_variance))
+        self._given_variance = noise_variance
 
     def learn_noise(self, now: bool = True) -> None:
         """Takes the next learning window for noise alone, until forget_noise().
 
         False does nothing, so that a push button's value can be passed.
         """
-        if not self._core:
-            super().learn_noise(now)
-        elif now:
+        if now:
             self._core.learn_noise()
 
     def set_freeze(self, freeze: bool) -> None:
         """Keeps the noise floor and the steady model as they are, once there are any."""
-        if self._core:
-            self._core.set_freeze(bool(freeze) or not self._continuous)
-        else:
-            super().set_freeze(freeze)
+        self._core.set_freeze(bool(freeze) or self._stays_frozen)
 
     def set_strength(self, strength: float) -> None:
         """0 changes nothing and 1 gives the least error. Up to 4, more noise and signal go."""
-        self._smoother.set_strength(checked_strength(strength))
+        self._core.set_strength(checked_strength(strength))
 
     def set_bypass(self, bypass: bool) -> None:
         """The input comes out unchanged, and just as late. Learning goes on."""
-        self._smoother.set_bypass(bool(bypass))
+        self._core.set_bypass(bool(bypass))
 
     def status(self, whole_stream: bool = False) -> DenoiserStatus | None:
         """What the `status` port sent last, or the same of the whole stream so far.
 
         It is None until the first window is out.
         """
-        latest = self._smoother.status(bool(whole_stream))
+        latest = self._core.status(bool(whole_stream))
         return DenoiserStatus.of(latest) if latest else None
 
     def latency(self) -> int:
         """Most items that must follow an item before its estimate comes out."""
-        return self._smoother.latency() + (0 if self._core else super().latency())
+        return self._core.latency()
 
 
 class denoiser_ff(_Denoiser):

@@ -13,6 +13,7 @@ from ..circulant.learner import LEARNING_SAMPLES, LEAST_FRAMES, PATIENCE, TOO_SH
 from ..circulant.search import StructureLike
 from ..common import arrays
 from ..common.checks import Array
+from ..compat.steady_mode import denoise_steadily
 from .options import (
     DENOISER_LAG,
     DenoiserStatus,
@@ -20,8 +21,8 @@ from .options import (
     checked_strength,
     is_steady,
     kernel_options,
+    warn_of_ignored,
 )
-from .steady_mode import update_with_floor
 
 
 def denoise(
@@ -51,18 +52,20 @@ def denoise(
         profile, sample_rate, mode, continuous, lag, learning_samples, patience
     )
     strength, noise_variance = checked_strength(strength), checked_noise(noise_variance)
+    warn_of_ignored(
+        options,
+        profile,
+        lag=lag != DENOISER_LAG,
+        patience=patience not in (0, PATIENCE),
+        structures=structures is not None,
+    )
     statuses = []
 
     def steady(samples: Array, estimates: Array, learner: Learner) -> _native.denoiser_status:
         if learn_noise:
             learner.learn_noise()
-        models: list[tuple[int, _native.circulant_model]] = []
-        floors: list[_native.noise_floor] = []
-        for window in _native.measure(samples, int(learning_samples), int(patience)):
-            if (update := update_with_floor(learner, window)) and update.model:
-                floors.extend(update.floors)
-                models.append((floors[-1].start, update.model))
-        return _native.denoise_as_told(options, strength, models, floors, samples, estimates)
+        windows = _native.measure(samples, int(learning_samples), int(patience))
+        return denoise_steadily(options, strength, learner, windows, samples, estimates)
 
     def self_tuning(samples: Array, estimates: Array) -> _native.denoiser_status:
         status, frames = _native.denoise(

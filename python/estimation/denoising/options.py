@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the Denoiser block and denoise() have in common."""
 
+import warnings
 from dataclasses import dataclass
 from numbers import Real
 
@@ -18,16 +19,18 @@ class DenoiserStatus:
 
     noise_power: float  # E|n|^2; 0 with no floor
     snr_db: float  # of the input; NaN with no floor
-    gain_db: float  # predicted; 0 with no floor
+    gain_db: float  # predicted; the samples with no floor gain nothing
     has_floor: bool
     start: int
     end: int
-    advice: str = ""  # if it does nothing: why, and what would help
+    advice: str = ""  # if it does nothing, or may do too little: why, and what would help
+    floor_is_bound: bool = False  # Another floor fits too, and the lower was taken.
 
     @classmethod
     def of(cls, status: _native.denoiser_status) -> "DenoiserStatus":
         figures = status.noise_power, status.snr_db, status.gain_db
-        return cls(*figures, status.with_floor > 0, status.start, status.end, status.advice)
+        remarks = status.advice, status.floor_is_bound
+        return cls(*figures, status.with_floor > 0, status.start, status.end, *remarks)
 
 
 def kernel_options(
@@ -59,6 +62,16 @@ def kernel_options(
 def is_steady(options: _native.denoiser_options) -> bool:
     """The steady mode is a Model Identifier and a smoother. The others are one C++ block."""
     return options.mode == _native.denoiser_mode.steady
+
+
+def warn_of_ignored(options: _native.denoiser_options, profile: str, **is_given: bool) -> None:
+    """Each keyword says whether the caller has changed that argument."""
+    needs_steady = ("the steady mode", is_steady(options))
+    needs = {"patience": ("the general profile", profile == "general")}
+    for name, given in is_given.items():
+        needed, is_in_use = needs.get(name, needs_steady)
+        if given and not is_in_use:
+            warnings.warn(f"{name} is ignored: only {needed} uses it", stacklevel=3)
 
 
 def checked_noise(noise_variance: float | None) -> float | None:

@@ -57,13 +57,16 @@ struct ESTIMATION_API denoiser_status {
     std::int64_t with_floor = 0;
     double input_power = 0;
     double noise_power = 0;
-    double error_power = 0; //!< predicted
+    double error_power = 0;      //!< predicted
+    std::int64_t with_bound = 0; //!< the samples whose floor was the lowest of several
 
+    bool floor_is_bound() const { return 2 * with_bound > with_floor; }
     //! Of the input. NaN with no floor.
     double snr_db() const;
-    //! Predicted. 0 with no floor.
+    //! Predicted, over all the samples. Those with no floor gain nothing.
     double gain_db() const;
-    //! Empty, unless it does nothing: then why, and what would help.
+    //! Empty, unless it does nothing, or may do too little: then why, and what would
+    //! help.
     const char* advice() const;
     denoiser_status followed_by(const denoiser_status& later) const;
 };

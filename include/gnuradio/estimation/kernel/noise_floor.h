@@ -18,6 +18,9 @@ struct noise_floor {
     // Of the steady model's smoother, as shares of the variance.
     double steady_kept = 1;  //!< the covariance of its estimate with the noise
     double steady_error = 1; //!< its mean square error
+
+    //! Another floor fits the samples too, so this one is only a bound on the noise.
+    bool is_bound = false;
 };
 
 } // namespace gr::estimation::kernel

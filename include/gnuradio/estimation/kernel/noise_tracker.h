@@ -71,4 +71,9 @@ private:
 ESTIMATION_API noise_floor floor_of_noise_alone(const std::vector<double>& power,
                                                 std::int64_t frames);
 
+//! The same for one that holds a steady signal too. The variance is 0 if no floor shows.
+ESTIMATION_API noise_floor floor_under_signal(const std::vector<double>& power,
+                                              std::int64_t frames,
+                                              bool is_real);
+
 } // namespace gr::estimation::kernel
