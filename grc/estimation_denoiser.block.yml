@@ -219,11 +219,11 @@ documentation: |-
     Mode: a fitted model's smoother alone, the short frames alone, or the blend.
     Learning Window: the samples behind each status and each model. A shorter one also shortens the frames and the latency.
     Patience: how many samples may be held back at the start, while no floor has shown. None holds none back, except in the steady mode.
-    Late Fits, Lag: for the steady mode, as in the Model Identifier and the Fixed-Lag Smoother.
+    Late Fits, Lag: for the steady mode, as in the Model Identifier and the Fixed-Lag Smoother. The other modes warn if they are changed.
 
     Input: noisy samples. NaN or infinity is a missing sample.
     Output: the estimate of each input item.
-    Messages: all these ports may stay open, and send once a learning window. "snr_db" and "gain_db" are in whole dB, and drive a QT GUI gauge or Message Pair to Var. "spectrum" goes to a Noise Spectrum block. "status" is a dictionary of noise_power, snr_db, gain_db (predicted), has_floor, start, end and advice (why it does nothing, if so). "model" has models of the signal.
+    Messages: all these ports may stay open, and send once a learning window. "snr_db" and "gain_db" are in whole dB, and drive a QT GUI gauge or Message Pair to Var. "spectrum" goes to a Noise Spectrum block. "status" is a dictionary of noise_power, snr_db, gain_db (predicted), has_floor, floor_is_bound (the lower of two floors was taken: Learn Noise Now may gain more), start, end and advice (what would help, if anything). "model" has models of the signal.
     Tags: all are passed on. When the value of an rx_freq or rx_rate tag changes, learning starts afresh.
 
     Latency: Voice, under 0.05 s. Packets, 0.3 s. General, 0.06 s at 250 kS/s and 0.015 s at 1 MS/s (15,488 complex samples), and 0.2 to 0.4 s for float audio. The steady mode, 0.2 s at 250 kS/s (about 52,000 samples). latency() gives the figure in samples.

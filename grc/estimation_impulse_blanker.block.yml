@@ -54,6 +54,6 @@ documentation: |-
     Messages: none.
     Tags: all are passed on.
 
-    Latency: 1,187 samples by default. latency() gives the figure.
+    Latency: 1,315 samples by default. latency() gives the figure.
 
 file_format: 1
