@@ -76,7 +76,9 @@ void kernel::status_meter::add(index_t samples, const energies& found, bool is_b
     d_sums.with_bound += is_bound * samples;
     d_sums.input_power += found.input;
     d_sums.noise_power += found.noise;
-    d_sums.error_power += found.error + is_bound * hidden_signal * found.noise;
+    // Beside a strong signal a bound is the lower of two floors, and hides nothing.
+    const bool hides_signal = is_bound && found.input < strong_signal * found.noise;
+    d_sums.error_power += found.error + hides_signal * hidden_signal * found.noise;
     d_stein_error += found.stein_error;
 }
 

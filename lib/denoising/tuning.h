@@ -19,6 +19,8 @@ inline constexpr double least_useful_gain = 0.5;
 inline constexpr double floor_accuracy = 0.03;
 //! Share of a floor that is only a bound, which is taken to be signal and so to be lost.
 inline constexpr double hidden_signal = floor_accuracy / 2;
+//! Power ratio to the noise. No model finds a floor under a stronger signal.
+inline constexpr double strong_signal = 100;
 
 // The Impulse Blanker.
 

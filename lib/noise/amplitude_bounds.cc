@@ -82,7 +82,7 @@ pause_levels pause_meter::measure(const float* parts)
         }
         levels.push_back(mean_without_pulses(chosen));
         for (const double each : chosen)
-            quietest.push_back(each / levels.back());
+            quietest.push_back(levels.back() > 0 ? each / levels.back() : 0);
         depths.push_back(all > 0 ? levels.back() / all : 1);
     }
     if (quantile(depths, 0.75) >= pause_depth)

@@ -42,8 +42,7 @@ public:
     //! The greatest share of the quiet samples' power that can be Gaussian, or 1 if their
     //! kurtosis proves nothing. `shape` is the spectrum that is taken for noise.
     double gaussian_share(const spectrum& shape, bool is_real) const;
-    //! Gives a floor that does not contradict them, or nothing. `noise` may be nothing
-    //! too.
+    //! Gives a floor that does not contradict them, or none. `fit` may have none too.
     floor_fit applied_to(floor_fit fit, const spectrum& steady, bool is_real) const;
     //! The white noise on a complex signal of constant magnitude, as a sweep is, or 0.
     double noise_in_envelope(const spectrum& mean) const;

@@ -47,7 +47,7 @@ bool floor_estimator::has_changed_evenly() const
 
 bool floor_estimator::is_narrow() const
 {
-    return d_options.steady_is_noise && effective_bins(d_weights) < 4 * line_bins;
+    return d_options.steady_is_noise && effective_bins(d_weights) < 8 * line_bins;
 }
 
 // A burst leaves a steady signal as it is. The receiver's gain lifts it with the noise.

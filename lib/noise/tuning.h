@@ -16,7 +16,7 @@ inline constexpr double signal_cell = 3;
 inline constexpr double certain_cell = 7;
 //! Power ratio. A cell this far down shows that its bin's mean held a signal.
 inline constexpr double fallen_cell = 0.25;
-//! Share of the noise. Once so much of it has fallen, all that was known is in doubt.
+//! Share of the noise. Once so much of it has fallen, all that was known is void.
 inline constexpr double broad_fall = 0.3;
 //! Share of the noise. Once so much of it has risen, it may be the receiver's gain.
 inline constexpr double broad_rise = 0.7;

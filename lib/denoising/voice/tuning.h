@@ -35,7 +35,7 @@ inline constexpr float voice_snr_boost = 1.3f;
 //! The weight of each neighbour in a bin's SNR. More would blur a voice's harmonics.
 inline constexpr float neighbour_weight = 0.1f;
 //! Hz. In less, a tone lifts the whole pass band as a crash does.
-inline constexpr double narrowest_crash = 600;
+inline constexpr double narrowest_crash = 900;
 //! Power ratio to its top, at which that band ends.
 inline constexpr float narrow_stop_band = 3e-5f;
 //! Seconds over which a station's SNR is averaged, and for which its peak counts.

@@ -28,16 +28,13 @@ class SteadyCore:
         live: bool,
     ) -> None:
         block._make_tagger(update_with_floor, learning_samples, patience, live, _PRIVATE_TAG)
-        smoother: _native.tracking_smoother_ff = block._make(
+        self.smoother: _native.tracking_smoother_ff = block._make(
             "tracking_smoother", options, _PRIVATE_TAG
         )
-        block.connect(block._tagger, smoother, block)
-        block._export(smoother, _native.STATUS_KEY, _native.SNR_KEY, _native.GAIN_KEY)
-        self._learner, self._parts = block._learner, (block._tagger, smoother)
+        block.connect(block._tagger, self.smoother, block)
+        self._learner, self._tagger = block._learner, block._tagger
         self.set_noise_variance = self._learner.set_noise_variance
         self.learn_noise = self._learner.learn_noise
-        self.set_strength, self.set_bypass = smoother.set_strength, smoother.set_bypass
-        self.status = smoother.status
 
     def set_freeze(self, freeze: bool) -> None:
         self._learner.frozen = freeze
@@ -46,7 +43,7 @@ class SteadyCore:
         """None ever waits for its model."""
 
     def latency(self) -> int:
-        return sum(part.latency() for part in self._parts)
+        return self._tagger.latency() + self.smoother.latency()
 
 
 def denoise_steadily(

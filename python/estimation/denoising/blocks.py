@@ -71,13 +71,16 @@ class _Denoiser(LearningBlock):
         super().__init__()
         warn = self._logged(warn)
         self._stays_frozen = not continuous and not is_steady(options)
-        self._core: _native.denoiser_ff | SteadyCore
+        self._core: _native.denoiser_ff | SteadyCore  # finds the noise
+        self._smoother: _native.tracking_smoother_ff  # gives the output
         if is_steady(options):
             self._learner = Learner(self._is_real, None, continuous, structures, warn, live)
             patience = PATIENCE if patience is None else patience
             self._core = SteadyCore(self, options, learning_samples, patience, live)
+            self._smoother = self._core.smoother
         else:
-            self._core = self._make_core(options, structures, warn)
+            self._smoother = self._core = self._make_core(options, structures, warn)
+        self._export(self._smoother, _native.STATUS_KEY, _native.SNR_KEY, _native.GAIN_KEY)
         self.set_noise_variance(noise_variance)
         self.set_strength(strength)
         self.set_bypass(bypass)
@@ -98,7 +101,6 @@ class _Denoiser(LearningBlock):
         core: _native.denoiser_ff = self._make("denoiser", options, self._fit)
         self.connect(self, core, self)
         self._export(core, _native.MODEL_KEY, _native.SPECTRUM_KEY)
-        self._export(core, _native.STATUS_KEY, _native.SNR_KEY, _native.GAIN_KEY)
         return core
 
     def model(self) -> CirculantModel | None:
@@ -126,18 +128,18 @@ class _Denoiser(LearningBlock):
 
     def set_strength(self, strength: float) -> None:
         """0 changes nothing and 1 gives the least error. Up to 4, more noise and signal go."""
-        self._core.set_strength(checked_strength(strength))
+        self._smoother.set_strength(checked_strength(strength))
 
     def set_bypass(self, bypass: bool) -> None:
         """The input comes out unchanged, and just as late. Learning goes on."""
-        self._core.set_bypass(bool(bypass))
+        self._smoother.set_bypass(bool(bypass))
 
     def status(self, whole_stream: bool = False) -> DenoiserStatus | None:
         """What the `status` port sent last, or the same of the whole stream so far.
 
         It is None until the first window is out.
         """
-        latest = self._core.status(bool(whole_stream))
+        latest = self._smoother.status(bool(whole_stream))
         return DenoiserStatus.of(latest) if latest else None
 
     def latency(self) -> int:
