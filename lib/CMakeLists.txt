@@ -52,9 +52,16 @@ add_library(gnuradio-estimation SHARED
     denoising/general/pipeline.cc
     denoising/general/steady_filter.cc
     denoising/impulse_blanker.cc
-    denoising/packets/packet_filter.cc
+    denoising/packets/burst.cc
+    denoising/packets/burst_receiver.cc
+    denoising/packets/burst_search.cc
+    denoising/packets/channel_filter.cc
+    denoising/packets/keying_model.cc
     denoising/packets/packet_method.cc
+    denoising/packets/packet_spectrogram.cc
     denoising/packets/pulse_decoder.cc
+    denoising/packets/pulse_modulator.cc
+    denoising/packets/pulse_sender.cc
     denoising/simd/blending.cc
     denoising/simd/frames.cc
     denoising/status_meter.cc

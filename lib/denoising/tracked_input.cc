@@ -82,10 +82,9 @@ bool tracked_input::wait_for_first_floor(const sample_view& raw)
 {
     if (!d_preview)
         d_tracker->conclude();
-    const bool is_given = d_controls.given || d_is_learnt;
     const index_t end =
         d_restarts.empty() ? d_patience : std::min(d_patience, d_restarts[0]);
-    while (!is_given && !is_final(d_floors.back()) && d_segment_start == 0 &&
+    while (!is_given() && !is_final(d_floors.back()) && d_segment_start == 0 &&
            start_up_samples() < end && d_previewed + d_sizes.step < end) {
         if (raw.end < d_previewed + d_sizes.step) {
             if (!raw.ended)
@@ -130,10 +129,12 @@ void tracked_input::read_step(const sample_view& raw)
     known.end = std::min(raw.end, start + d_sizes.step + d_sizes.gap_look_ahead);
     const index_t missing = d_filler.fill(known, start, start + count, d_filled.data());
     copy_as_complex(d_filled.data(), d_width, count, samples);
-    const cfloat offset = offset_of(samples, count);
+    const index_t stuck = skip_stuck_opening(samples, count);
+    std::fill_n(samples, stuck, 0);
+    const cfloat offset = stuck < count ? offset_of(samples + stuck, count - stuck) : 0;
     d_offsets[d_steps_read++] = offset;
-    if (offset != 0.0f) {
-        for (index_t i = 0; i < count; ++i)
+    if (offset != 0.0f || stuck > 0) {
+        for (index_t i = stuck; i < count; ++i)
             samples[i] -= offset;
         // Where the offset is noise, the tracker need not know of it.
         if (d_sizes.tracker.steady_is_noise)
@@ -144,6 +145,19 @@ void tracked_input::read_step(const sample_view& raw)
     const bool is_last = raw.ended && start + count == raw.end;
     if (is_last || start + count - d_window_start >= d_options.learning_samples)
         report_window(start + count, is_last);
+}
+
+// A capture may open with a buffer that was never filled. It is silence, not an offset.
+index_t tracked_input::skip_stuck_opening(const cfloat* step, index_t count)
+{
+    if (d_steps_read == 0 && d_options.profile == denoiser_profile::packets)
+        d_opening = step[0];
+    index_t stuck = 0;
+    while (stuck < count && step[stuck] == d_opening)
+        ++stuck;
+    if (stuck < count)
+        d_opening.reset();
+    return d_steps_read == 0 && stuck < gap_filler::reach ? 0 : stuck;
 }
 
 cfloat tracked_input::offset_of(const cfloat* step, index_t count)

@@ -59,6 +59,8 @@ public:
 
     const noise_floor& floor() const { return d_floors.front(); }
     bool is_frozen() const { return d_controls.is_frozen; }
+    //! Whether the user has given the floor, or had it learnt.
+    bool is_given() const { return d_controls.given || d_is_learnt; }
     //! Less their offsets, and zero past the stream's end.
     const ring<cfloat>& samples() const { return d_samples; }
     cfloat offset(index_t step) const { return d_offsets[step]; }
@@ -73,6 +75,7 @@ private:
     void start_tracker(const sample_view& raw);
     bool wait_for_first_floor(const sample_view& raw);
     void read_step(const sample_view& raw);
+    index_t skip_stuck_opening(const cfloat* step, index_t count);
     cfloat offset_of(const cfloat* step, index_t count);
     void track(const float* parts, index_t start, index_t end);
     void take_floor(const noise_floor& floor);
@@ -98,6 +101,7 @@ private:
     //! Of 63 steps: a receiver's DC offset. A burst moves only some of them.
     running_median<63> d_real_means, d_imaginary_means;
     index_t d_steps_read = 0;
+    std::optional<cfloat> d_opening; //!< the stream's first sample, until another comes
 
     std::deque<noise_floor> d_floors{ 1 }; //!< the one in force, and those to come
     std::deque<index_t> d_restarts;

@@ -2,18 +2,24 @@
 #pragma once
 
 #include "denoising/tracked_input.h"
-#include "packet_filter.h"
-#include "pulse_decoder.h"
+#include "pulse_sender.h"
 
 namespace gr::estimation::kernel
 {
 
 /*!
  * The packets profile. It receives each burst as well as it can, and sends it on as a
- * near and clean transmitter would have:
+ * near and clean transmitter would have. tests/reference/packets.py is its plain twin.
  *
- *     input -> noise tracker -> channel filter -> on or off? -> pulses at a fixed level
- *                                             `-> frequency --------^
+ *     packet_spectrogram   a window's power over that of the noise
+ *     burst_search         where is the strongest burst that is left?
+ *     channel_filter       that burst as it came, and through a filter of its own
+ *     keying_model         which of the two is likelier? The evidence for "on"
+ *     pulse_decoder        the likeliest row of pulses
+ *     pulse_modulator      each pulse's phase: two clean tones, or its own
+ *     pulse_sender         the pulses at one level, in one stream
+ *
+ * burst_receiver repeats the steps between the first and the last for each burst.
  */
 class packet_method : public denoising_method
 {
@@ -26,59 +32,28 @@ public:
     tracked_input& input() { return d_input; }
 
     bool advance(const sample_view& raw, double noise_factor) override;
-    index_t ready() const override { return (d_step - d_plan.delay) * d_plan.step; }
-    index_t block_size() const override { return d_plan.step; }
+    index_t ready() const override { return d_ready; }
+    index_t block_size() const override { return d_step; }
     estimated_block result(index_t block) const override;
     index_t latency() const override { return d_input.latency(); }
 
 private:
-    //! Each pass but the first knows the widths that the one before it has found.
-    static constexpr int passes = 3;
-    static constexpr index_t cells_in_step = 128;
-
-    struct plan {
-        explicit plan(double sample_rate);
-
-        index_t frame, step, cell; //!< samples
-        index_t widest;            //!< cells
-        // These are in steps.
-        index_t search;       //!< to either side
-        index_t decision_lag; //!< of each pass
-        index_t width_lead;   //!< of each pass over the next
-        index_t delay;
-        index_t longest_packet;
-    };
-
-    //! Of a filtered step, in units of the noise.
     struct step_summary {
-        double variance = 0; //!< of the input's noise, in its own units
-        filtered_noise noise;
-        //! The mean square and fourth power of the signal's magnitude, the noise's taken
-        //! off.
-        double second_moment = 0, fourth_moment = 0;
-        double peak_power = 0;
-        double level = 0; //!< the signal's magnitude while it is on
+        double variance = 0; //!< of the input's noise
+        float kept = 0;      //!< the share of it that a filter let through
     };
 
-    void filter(index_t step);
-    void weigh_cells(index_t step);
-    void decode(index_t step);
-    void transmit(index_t step);
+    void receive_window(double noise_factor);
 
-    const plan d_plan;
+    const packet_grid d_grid;
+    const index_t d_step; //!< samples
     tracked_input d_input;
-    packet_filter d_filter;
-    ring<cfloat> d_filtered;
+    packet_spectrogram d_spectrogram;
+    burst_receiver d_receiver;
+    pulse_sender d_sender;
     ring<step_summary> d_summaries;
-    ring<float> d_evidence; //!< by cell
-    std::vector<pulse_decoder> d_decoders;
-    std::vector<width_histogram> d_widths;
-    ring<char> d_is_on; //!< by cell
-    std::vector<float> d_magnitudes;
-    std::vector<cplx> d_turns; //!< the running sum of x[i] conj(x[i - 1])
-    aligned_vector<cfloat> d_output;
-    cplx d_phase = 1;
-    index_t d_step = 0;
+    index_t d_steps = 0; //!< that have been measured
+    index_t d_ready = 0; //!< where the next core begins
 };
 
 } // namespace gr::estimation::kernel

@@ -1,89 +1,64 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "common/ring.h"
+#include "packet_grid.h"
 
 #include <array>
 
 namespace gr::estimation::kernel
 {
 
-//! How often a transmitter has lately used each width, in cells, of its gaps and its
-//! pulses.
-class width_histogram
-{
-public:
-    struct width {
-        index_t cells;
-        double score; //!< the natural logarithm of its probability
-    };
-
-    //! \param memory the cells over which old widths are forgotten
-    width_histogram(index_t widest, index_t memory);
-
-    void add(const char* is_on, index_t count);
-    //! The widths that are likelier than an odd one.
-    void list_likely(bool of_pulses, std::vector<width>& widths) const;
-
-private:
-    const double d_memory;
-    std::array<std::vector<double>, 2> d_counts;
-    bool d_is_on = false;
-    index_t d_width = 0;
-};
-
 /*!
  * Finds the likeliest row of pulses and gaps: Viterbi's algorithm on a hidden semi-Markov
- * model (Yu, in docs/references.md). A path scores the evidence of the
- * cells that it takes for "on", and for each pulse and gap the logarithm of its width's
+ * model (Yu, in docs/references.md). A path scores the evidence of the cells that it
+ * takes for "on", and for each run, a pulse or a gap, the logarithm of its width's
  * probability.
+ *
+ * At first all widths are as likely. If the short runs are in doubt, further passes
+ * favour the widths that the pass before has found.
  */
 class pulse_decoder
 {
 public:
-    //! \param odd_score that of any width that is not listed as likely
-    //! \param reach the most cells back that a width or a decision spans
-    pulse_decoder(double odd_score, index_t reach);
+    explicit pulse_decoder(const packet_grid& grid);
 
-    void use_widths(const width_histogram& widths);
-    //! \param evidence by cell: the natural logarithm of the odds for "on"
-    //! \param count a multiple of 8
-    void add(const float* evidence, index_t count);
-    //! Decides `count` cells, which end `lag` cells before the latest.
-    void decide(index_t lag, index_t count, char* is_on) const;
+    /*!
+     * \param evidence by sample, for "on"
+     * \param snr its mean in a pulse
+     * \return the pulses in order, which hold until the next call
+     */
+    const std::vector<span>& decode(const float* evidence, index_t size, float snr);
 
 private:
-    //! The best place for a run to begin, if its width has the odd score.
-    struct opening {
-        double score = 0;
-        index_t cell = 0;
+    struct width {
+        index_t cells;
+        float score; //!< the natural logarithm of its probability
     };
-
     //! So many cells are scored at once, for the widths that reach back past them all.
     static constexpr index_t group = 8;
-    struct group_endings {
-        double scores[group], widths[group];
-        std::size_t narrow; //!< the likely widths that were left out
-    };
 
-    group_endings score_wide_runs(bool state) const;
-    void add_group(const float* evidence);
-    double& opening_at(bool state, index_t cell)
-    {
-        return d_openings[state][cell & d_mask];
-    }
+    void sum_cells(const float* evidence, index_t cell);
+    void add_pulse(span cells);
+    //! Appends to d_runs the widths in samples of the pulses, or of the gaps between.
+    void list_runs(bool state);
+    void find_with_any_widths(double cost);
+    void learn_widths(bool state);
+    void score_paths();
+    index_t start_of_run(bool state, index_t end) const;
+    void trace_back();
 
-    const double d_odd_score;
-    const index_t d_mask;
-    index_t d_cells = 0;
-    double d_evidence = 0; //!< of all cells
+    index_t d_size = 0, d_cell = 1;      //!< samples
+    index_t d_count = 0, d_shortest = 1; //!< cells: all, and in a run at least
+    aligned_vector<float> d_cells;
+    std::vector<span> d_pulses;
+    std::vector<float> d_runs;
     // These are by state: off, on.
-    std::array<std::vector<width_histogram::width>, 2> d_widths;
-    std::array<opening, 2> d_best;
-    //! By cell: the best score before a run that begins there, less the evidence so far
-    //! if the run is a pulse. It is a ring whose first group stands again at its end.
-    std::array<std::vector<double>, 2> d_openings;
-    std::array<ring<index_t>, 2> d_starts; //!< by cell: of the best run that ends there
+    std::array<std::vector<width>, 2> d_widths;
+    //! By cell, from `widest_run` before the first: the best score before a run that
+    //! begins there, less the evidence so far if the run is a pulse.
+    std::array<std::vector<float>, 2> d_openings;
+    //! By cell: where a run of an odd width that ends there had best begin.
+    std::array<std::vector<std::int32_t>, 2> d_odd_starts;
 };
 
 } // namespace gr::estimation::kernel
