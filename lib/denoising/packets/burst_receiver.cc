@@ -9,7 +9,7 @@ namespace gr::estimation::kernel
 using namespace packet_tuning;
 
 burst_receiver::burst_receiver(const packet_grid& grid,
-                               const packet_spectrogram& spectrogram,
+                               packet_spectrogram& spectrogram,
                                bool is_real)
     : d_grid(grid),
       d_spectrogram(spectrogram),
@@ -33,12 +33,24 @@ const std::vector<received_pulse>& burst_receiver::receive(const ring<cfloat>& i
     d_pulses.clear();
     d_free.set();
     take({ 0, std::min(decoder_lead_in, d_grid.pause) / d_grid.slice - first });
-    while (const auto place = d_search.strongest(d_free))
-        take(place->box.size() > 0 ? receive_burst(*place, input, first) : place->extent);
+    if (const slice_set hidden = d_spectrogram.hidden_bursts(); hidden.any()) {
+        d_spectrogram.swap_colours();
+        receive_bursts(hidden, input, first);
+        d_spectrogram.swap_colours();
+    }
+    receive_bursts(d_free, input, first);
     std::sort(d_pulses.begin(), d_pulses.end(), [](span a, span b) {
         return a.first < b.first;
     });
     return d_pulses;
+}
+
+void burst_receiver::receive_bursts(const slice_set& anchors,
+                                    const ring<cfloat>& input,
+                                    index_t first)
+{
+    while (const auto place = d_search.strongest(d_free, anchors))
+        take(place->box.size() > 0 ? receive_burst(*place, input, first) : place->extent);
 }
 
 span burst_receiver::receive_burst(const burst_place& place,
@@ -127,8 +139,8 @@ bool burst_receiver::modulate(const keying_model& model, span slices, bool is_at
         fsk_lead += is_fsk ? each.size() : -each.size();
         // Such a pulse would open a package, and carries no message.
         const bool is_spur = is_at_spur && symbols == 0 && count < least_message_pulses;
-        const bool is_scrap =
-            !is_fsk && follows_another && each.first < first + d_grid.frame / 4;
+        const bool is_scrap = follows_another && each.first < first + d_grid.frame / 4 &&
+                              !is_fsk && (symbols > 0 || count < least_keyed_pulses);
         if (each.meets(core) && !is_spur && !is_scrap)
             d_pulses.push_back({ each, std::min(model.filtered().noise, 1.0f), is_fsk });
     }

@@ -22,7 +22,7 @@ class burst_receiver
 {
 public:
     burst_receiver(const packet_grid& grid,
-                   const packet_spectrogram& spectrogram,
+                   packet_spectrogram& spectrogram,
                    bool is_real);
 
     /*!
@@ -40,6 +40,8 @@ private:
         bool is_fsk;
     };
 
+    void
+    receive_bursts(const slice_set& anchors, const ring<cfloat>& input, index_t first);
     //! Returns the slices that it takes.
     span
     receive_burst(const burst_place& place, const ring<cfloat>& input, index_t first);
@@ -56,7 +58,7 @@ private:
     void take(span slices);
 
     const packet_grid d_grid;
-    const packet_spectrogram& d_spectrogram;
+    packet_spectrogram& d_spectrogram;
     burst_search d_search;
     channel_filter d_filter;
     keying_model d_as_it_came, d_narrowed;

@@ -47,10 +47,11 @@ burst_search::burst_search(const packet_grid& grid, const packet_spectrogram& sp
 {
 }
 
-std::optional<burst_place> burst_search::strongest(const slice_set& free)
+std::optional<burst_place> burst_search::strongest(const slice_set& free,
+                                                   const slice_set& anchors)
 {
     const auto peak = [&](index_t slice) {
-        return free[slice] * d_spectrogram.peak(slice);
+        return (free[slice] && anchors[slice]) * d_spectrogram.peak(slice);
     };
     index_t anchor = 0;
     for (index_t slice = 1; slice < d_grid.slices; ++slice)

@@ -3,12 +3,8 @@
 
 #include "packet_spectrogram.h"
 
-#include <bitset>
-
 namespace gr::estimation::kernel
 {
-
-using slice_set = std::bitset<packet_grid::slices>;
 
 //! Where a burst may be, in slices.
 struct burst_place {
@@ -25,8 +21,8 @@ class burst_search
 public:
     burst_search(const packet_grid& grid, const packet_spectrogram& spectrogram);
 
-    //! The strongest in these slices, unless they are silent.
-    std::optional<burst_place> strongest(const slice_set& free);
+    //! The strongest in the free slices that has its peak in one of `anchors`.
+    std::optional<burst_place> strongest(const slice_set& free, const slice_set& anchors);
     //! By bin, over the noise: the power in these slices that chance cannot explain.
     const aligned_vector<float>& signal_spectrum(span slices);
 

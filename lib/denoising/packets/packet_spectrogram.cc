@@ -25,11 +25,6 @@ float median_of(const float* powers, index_t size)
     return power_at_rank(powers, size, size / 2);
 }
 
-double mean_of(const aligned_vector<float>& values)
-{
-    return std::reduce(values.begin(), values.end(), 0.0) / values.size();
-}
-
 float greatest_part(const cfloat* samples, index_t count)
 {
     return simd::vectorised([=, parts = floats(samples)] {
@@ -44,17 +39,17 @@ float greatest_part(const cfloat* samples, index_t count)
 
 packet_spectrogram::packet_spectrogram(const packet_grid& grid)
     : d_grid(grid),
-      d_cells_in_slice(grid.slice / envelope_cell),
       d_spur_age(grid.count_in(longest_packet, grid.core)),
       d_stft(grid.frame, grid.frames_in_slice),
       d_slices(grid.slices),
       d_powers(grid.slices * grid.frame),
-      d_cells(grid.slices * d_cells_in_slice),
+      d_cells(grid.slice / envelope_cell),
       d_colour(grid.frame),
       d_ratios(grid.slices * grid.frame),
       d_weights(grid.frame),
       d_lines(grid.frame),
       d_row(grid.frame + 2 * spur_bins),
+      d_other_colour(grid.frame, 1.0f),
       d_tracked_lines(grid.frame),
       d_ages(grid.frame, d_spur_age), // What is there from the start may be old.
       d_earlier_ages(grid.frame)
@@ -71,11 +66,11 @@ void packet_spectrogram::measure(index_t slice, const ring<cfloat>& input)
     if (greatest == 0)
         return;
     d_stft.analyse(input, slice * d_grid.frames_in_slice);
-    float* cells = d_cells.at(slice * d_cells_in_slice);
+    float* cells = d_cells.data();
     simd::vectorised([=,
                       scale = 1 / greatest,
                       bins = d_grid.frame,
-                      count = d_cells_in_slice,
+                      count = index_t(d_cells.size()),
                       parts = floats(samples),
                       spectra = floats(d_stft.spectra()),
                       powers = d_powers.at(slice * d_grid.frame)] {
@@ -97,8 +92,12 @@ void packet_spectrogram::measure(index_t slice, const ring<cfloat>& input)
         }
     });
     const double unit = double(greatest) * greatest;
-    const index_t rank = d_cells_in_slice - 1 - impulse_cells;
-    d_slices[slice] = { unit, unit * power_at_rank(cells, d_cells_in_slice, rank) };
+    const auto cell_at = [&](index_t rank) {
+        return unit * power_at_rank(cells, d_cells.size(), rank);
+    };
+    d_slices[slice] = { unit,
+                        cell_at(d_cells.size() - 1 - impulse_cells),
+                        cell_at(quiet_cells * d_cells.size()) };
 }
 
 void packet_spectrogram::move_to(index_t first,
@@ -108,21 +107,57 @@ void packet_spectrogram::move_to(index_t first,
 {
     d_first = first;
     d_noise_factor = noise_factor;
-    const float white = take_colour(floor);
-    d_least_noise = is_given ? floor.variance * white : 0;
-    d_greatest_noise =
-        floor.variance > 0 ? greatest_noise_rise * floor.variance * white : INFINITY;
+    const double white = floor.variance * take_colour(floor);
+    d_least_noise = is_given ? white : 0;
+    d_greatest_noise = white > 0 ? greatest_noise_rise * white : INFINITY;
     normalise();
     if (is_given)
         return;
-    // The tracker takes a packet for noise if the stream opens with it, or if it lasts.
-    if (mean_of(d_colour) > 2 && has_pauses_at(1)) {
-        std::fill(d_colour.begin(), d_colour.end(), 1);
-        d_tracked_lines = d_colour;
-        normalise();
-    }
     update_ages();
     add_spurs();
+}
+
+slice_set packet_spectrogram::visible_slices() const
+{
+    std::array<double, packet_grid::slices> quiet;
+    index_t count = 0;
+    for (index_t slice = 0; slice < d_grid.slices; ++slice)
+        if (d_noise[slice] > 0)
+            quiet[count++] = d_slices[d_first + slice].quiet;
+    if (count == 0)
+        return {};
+    const double pauses = power_at_rank(quiet.data(), count, quiet_slices * count);
+    slice_set visible;
+    for (index_t slice = 0; slice < d_grid.slices; ++slice)
+        visible[slice] = pauses < greatest_pause * d_noise[slice] &&
+                         peak(slice) > std::max(visible_over_pauses * pauses,
+                                                visible_over_noise * d_noise[slice]);
+    return visible;
+}
+
+slice_set packet_spectrogram::hidden_bursts()
+{
+    const slice_set visible = d_least_noise > 0 ? slice_set() : visible_slices();
+    double prominence = 0;
+    for (index_t slice = 0; slice < d_grid.slices; ++slice)
+        prominence += visible[slice] ? peak(slice) / d_noise[slice] : 0;
+    if (prominence < least_prominence)
+        return {};
+    float* sums = d_weights.data();
+    std::fill_n(sums, d_grid.frame, 0);
+    for (index_t slice = 0; slice < d_grid.slices; ++slice)
+        if (visible[slice])
+            std::transform(sums, sums + d_grid.frame, ratios(slice), sums, std::plus());
+    simd::taper(sums, d_colour.data(), sums, d_grid.frame);
+    const index_t bin = std::max_element(sums, sums + d_grid.frame) - sums;
+    const double least = least_spur + hidden_share * sums[bin] / visible.count();
+    return d_colour[bin] > least ? visible : slice_set();
+}
+
+void packet_spectrogram::swap_colours()
+{
+    std::swap(d_colour, d_other_colour);
+    normalise();
 }
 
 float packet_spectrogram::take_colour(const noise_floor& floor)
@@ -166,21 +201,6 @@ void packet_spectrogram::normalise()
                 ratios[bin] *= scale;
         });
     }
-}
-
-bool packet_spectrogram::has_pauses_at(double level) const
-{
-    index_t quiet = 0, all = 0;
-    for (index_t slice = 0; slice < d_grid.slices; ++slice) {
-        if (d_noise[slice] == 0)
-            continue;
-        const float* cells = d_cells.at((d_first + slice) * d_cells_in_slice);
-        const double limit = level * d_noise[slice] / d_slices[d_first + slice].unit;
-        quiet += std::count_if(
-            cells, cells + d_cells_in_slice, [=](float each) { return each < limit; });
-        all += d_cells_in_slice;
-    }
-    return quiet > least_pauses * all;
 }
 
 bool packet_spectrogram::find_lines(const aligned_vector<float>& weights)
@@ -236,7 +256,6 @@ void packet_spectrogram::update_ages()
     }
 }
 
-// They are added to the colour, unless the envelope has pauses that could not hold them.
 void packet_spectrogram::add_spurs()
 {
     const index_t bins = d_grid.frame;
@@ -244,18 +263,11 @@ void packet_spectrogram::add_spurs()
     if (*std::max_element(d_ages.begin(), d_ages.end()) <= d_spur_age ||
         !find_lines(d_weights))
         return;
-    double power = 0;
     for (index_t bin = 0; bin < bins; ++bin) {
-        if (has_spur(bin) && d_lines[bin] > least_spur) {
+        if (has_spur(bin) && d_lines[bin] > least_spur)
             d_weights[bin] = 1 / (spur_headroom * d_lines[bin]);
-            power += (d_lines[bin] - 1) * d_colour[bin] / (2 * spur_bins + 1);
-        }
-    }
-    const double rest = mean_of(d_colour);
-    if (power == 0 || (power / bins > rest / 2 && has_pauses_at(rest)))
-        return;
-    for (index_t bin = 0; bin < bins; ++bin)
         d_colour[bin] /= d_weights[bin];
+    }
     for (index_t slice = 0; slice < d_grid.slices; ++slice)
         simd::taper(ratios(slice), d_weights.data(), &d_ratios[slice * bins], bins);
 }

@@ -57,9 +57,18 @@ inline constexpr std::int64_t spur_slices = 4, spur_bins = 3;
 inline constexpr float least_spur = 1.6f;
 //! Power ratio of a spur's strong moments to its weak ones.
 inline constexpr float spur_headroom = 2;
-//! Share of the cells. Beside a carrier as strong as the noise, fewer than this are as
-//! quiet as the noise alone.
-inline constexpr double least_pauses = 0.05;
+//! Share of a slice's cells, and of the slices, that show how quiet the pauses are.
+inline constexpr double quiet_cells = 0.15, quiet_slices = 0.05;
+//! Power ratios to those pauses, and to a slice's own noise, from which the envelope
+//! shows a burst. That takes 3 dB of SNR, as rtl_433 does at its best.
+inline constexpr double visible_over_pauses = 5.5, visible_over_noise = 3;
+//! Power ratio to white noise, under which the pauses hold no strong spur or filtered
+//! noise.
+inline constexpr double greatest_pause = 2;
+//! The sum over a window of such ratios to the noise. A spur that fluctuates has less.
+inline constexpr double least_prominence = 120;
+//! Share of a burst's power at its peak. A colour that holds more there holds the burst.
+inline constexpr double hidden_share = 0.03;
 //! Power ratio to the tracked floor. Noise that seems stronger is a burst's own splatter.
 inline constexpr double greatest_noise_rise = 1.5;
 
