@@ -129,13 +129,15 @@ void tracked_input::read_step(const sample_view& raw)
     known.end = std::min(raw.end, start + d_sizes.step + d_sizes.gap_look_ahead);
     const index_t missing = d_filler.fill(known, start, start + count, d_filled.data());
     copy_as_complex(d_filled.data(), d_width, count, samples);
-    const index_t stuck = skip_stuck_opening(samples, count);
-    std::fill_n(samples, stuck, 0);
-    const cfloat offset = stuck < count ? offset_of(samples + stuck, count - stuck) : 0;
+    const bool is_packets = d_options.profile == denoiser_profile::packets;
+    const index_t silent = is_packets ? silence_at_start(samples, count) : 0;
+    const cfloat offset =
+        silent < count ? offset_of(samples + silent, count - silent) : 0;
     d_offsets[d_steps_read++] = offset;
-    if (offset != 0.0f || stuck > 0) {
-        for (index_t i = stuck; i < count; ++i)
-            samples[i] -= offset;
+    if (offset != 0.0f || silent > 0) {
+        // Less an offset, a dropout would be a burst with no noise under it.
+        for (index_t i = 0; i < count; ++i)
+            samples[i] -= is_packets && samples[i] == 0.0f ? 0 : offset;
         // Where the offset is noise, the tracker need not know of it.
         if (d_sizes.tracker.steady_is_noise)
             copy_as_parts(samples, d_width, count, d_filled.data());
@@ -147,17 +149,20 @@ void tracked_input::read_step(const sample_view& raw)
         report_window(start + count, is_last);
 }
 
-// A capture may open with a buffer that was never filled. It is silence, not an offset.
-index_t tracked_input::skip_stuck_opening(const cfloat* step, index_t count)
+// A capture may open with a buffer that was never filled. That is silence too.
+index_t tracked_input::silence_at_start(cfloat* step, index_t count)
 {
-    if (d_steps_read == 0 && d_options.profile == denoiser_profile::packets)
-        d_opening = step[0];
-    index_t stuck = 0;
-    while (stuck < count && step[stuck] == d_opening)
-        ++stuck;
-    if (stuck < count)
-        d_opening.reset();
-    return d_steps_read == 0 && stuck < gap_filler::reach ? 0 : stuck;
+    if (d_steps_read == 0)
+        d_silence = step[0];
+    index_t silent = 0;
+    while (silent < count && step[silent] == d_silence)
+        ++silent;
+    if (silent < count)
+        d_silence = 0;
+    if (d_steps_read == 0 && silent < least_stuck)
+        return 0;
+    std::fill_n(step, silent, 0);
+    return silent;
 }
 
 cfloat tracked_input::offset_of(const cfloat* step, index_t count)

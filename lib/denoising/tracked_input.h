@@ -75,7 +75,8 @@ private:
     void start_tracker(const sample_view& raw);
     bool wait_for_first_floor(const sample_view& raw);
     void read_step(const sample_view& raw);
-    index_t skip_stuck_opening(const cfloat* step, index_t count);
+    //! Counts the step's first samples that are silent, and makes them zero.
+    index_t silence_at_start(cfloat* step, index_t count);
     cfloat offset_of(const cfloat* step, index_t count);
     void track(const float* parts, index_t start, index_t end);
     void take_floor(const noise_floor& floor);
@@ -101,7 +102,7 @@ private:
     //! Of 63 steps: a receiver's DC offset. A burst moves only some of them.
     running_median<63> d_real_means, d_imaginary_means;
     index_t d_steps_read = 0;
-    std::optional<cfloat> d_opening; //!< the stream's first sample, until another comes
+    cfloat d_silence = 0; //!< the stream's first value until another comes, and then 0
 
     std::deque<noise_floor> d_floors{ 1 }; //!< the one in force, and those to come
     std::deque<index_t> d_restarts;

@@ -8,6 +8,8 @@ namespace gr::estimation::kernel::denoising_tuning
 
 //! Times the samples' standard deviation. A larger offset would leak over a frame's bins.
 inline constexpr double dominant_offset = 30;
+//! Samples. Noise does not keep one value for so long.
+inline constexpr int least_stuck = 64;
 //! Learning windows with no floor that are worth a warning, where no patience is given.
 inline constexpr int quiet_windows = 8;
 //! The samples over which the output moves from the estimate to the input, or back.

@@ -32,7 +32,7 @@ const std::vector<received_pulse>& burst_receiver::receive(const ring<cfloat>& i
     d_earlier.clear();
     d_pulses.clear();
     d_free.set();
-    take({ 0, std::min(decoder_lead_in, d_grid.pause) / d_grid.slice - first });
+    take({ 0, d_grid.lead_in / d_grid.slice - first });
     if (const slice_set hidden = d_spectrogram.hidden_bursts(); hidden.any()) {
         d_spectrogram.swap_colours();
         receive_bursts(hidden, input, first);
@@ -135,7 +135,9 @@ bool burst_receiver::modulate(const keying_model& model, span slices, bool is_at
                                    model.filtered_snr() },
                                  opens && count >= least_keyed_pulses,
                                  &d_carrier[each.first]);
-        const bool is_fsk = symbols >= least_fsk_symbols;
+        const bool goes_on =
+            each.first < d_grid.slice || each.last > d_grid.window - d_grid.slice;
+        const bool is_fsk = symbols >= (goes_on ? least_symbols : least_fsk_symbols);
         fsk_lead += is_fsk ? each.size() : -each.size();
         // Such a pulse would open a package, and carries no message.
         const bool is_spur = is_at_spur && symbols == 0 && count < least_message_pulses;

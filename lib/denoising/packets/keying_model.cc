@@ -137,8 +137,8 @@ double keying_model::weigh(const filtered_burst& unfiltered)
     const auto means_at = [&](double magnitude) {
         const double off =
             std::max(in_noise, gap_level * (magnitude - std::sqrt(own_noise)));
-        return std::pair{ std::hypot(magnitude, in_noise / mean_magnitude / M_SQRT2),
-                          off };
+        const double on = std::hypot(magnitude, in_noise / mean_magnitude / M_SQRT2);
+        return std::pair{ std::max(on, off), off };
     };
     const auto [usual_on, usual_off] = means_at(std::sqrt(d_power));
     d_snr = std::min(std::pow(usual_on - usual_off, 2), greatest_snr);

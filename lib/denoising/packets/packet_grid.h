@@ -57,6 +57,8 @@ struct packet_grid {
     //! The silence that ends a burst. The next one begins clear of its pause, whole
     //! slices and all.
     const index_t burst_pause = pause + 2 * slice;
+    //! The start of the stream, which stays silent.
+    const index_t lead_in = std::min(packet_tuning::decoder_lead_in, pause);
 };
 
 } // namespace gr::estimation::kernel

@@ -149,9 +149,13 @@ slice_set packet_spectrogram::hidden_bursts()
         if (visible[slice])
             std::transform(sums, sums + d_grid.frame, ratios(slice), sums, std::plus());
     simd::taper(sums, d_colour.data(), sums, d_grid.frame);
-    const index_t bin = std::max_element(sums, sums + d_grid.frame) - sums;
-    const double least = least_spur + hidden_share * sums[bin] / visible.count();
-    return d_colour[bin] > least ? visible : slice_set();
+    double all = 0, hidden = 0;
+    for (index_t bin = 0; bin < d_grid.frame; ++bin) {
+        const double power = sums[bin] / visible.count();
+        all += power - 1;
+        hidden += d_colour[bin] > least_spur + held_share * power ? power - 1 : 0;
+    }
+    return hidden > hidden_share * all ? visible : slice_set();
 }
 
 void packet_spectrogram::swap_colours()

@@ -41,7 +41,8 @@ span pulse_sender::send(const received_pulse& pulse,
         d_output[sent.first + i] = factor * carrier[i];
     d_sent = sent.last;
     d_on_time += sent.size();
-    d_longest = pulse.is_fsk ? 0 : std::max(d_longest, sent.size());
+    const bool ends_package = pulse.is_fsk || (carries_on && d_longest == 0);
+    d_longest = ends_package ? 0 : std::max(d_longest, sent.size());
     return sent;
 }
 

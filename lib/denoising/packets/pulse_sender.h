@@ -27,7 +27,7 @@ public:
 private:
     const packet_grid d_grid;
     ring<cfloat> d_output;
-    index_t d_sent = 0; //!< where the last pulse ended
+    index_t d_sent = d_grid.lead_in; //!< where the last pulse ended
     // Of the open package's pulses, in samples.
     index_t d_on_time = 0, d_longest = 0;
 };

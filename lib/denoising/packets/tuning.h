@@ -67,8 +67,9 @@ inline constexpr double visible_over_pauses = 5.5, visible_over_noise = 3;
 inline constexpr double greatest_pause = 2;
 //! The sum over a window of such ratios to the noise. A spur that fluctuates has less.
 inline constexpr double least_prominence = 120;
-//! Share of a burst's power at its peak. A colour that holds more there holds the burst.
-inline constexpr double hidden_share = 0.03;
+//! Share of a bin's power from which the colour holds it, and of the power that lies in
+//! such bins if a burst is hidden. Beside a spur, a burst that shows has the rest.
+inline constexpr double held_share = 0.03, hidden_share = 0.67;
 //! Power ratio to the tracked floor. Noise that seems stronger is a burst's own splatter.
 inline constexpr double greatest_noise_rise = 1.5;
 
