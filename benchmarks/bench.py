@@ -5,6 +5,7 @@ import argparse
 from collections.abc import Callable
 
 import arrays
+import busy_band
 import carriers
 import costs
 import decoders
@@ -12,6 +13,7 @@ import fading
 import fusion
 import harm
 import impulses
+import keying_sweep
 import kinds
 import other_decoders
 import packet_radio
@@ -37,6 +39,8 @@ PARTS: dict[str, Callable[[], None]] = {
     "receivers": receivers.report,
     "fading": fading.report,
     "reach": reach.report,
+    "keying": keying_sweep.report,
+    "busy-band": busy_band.report,
     "rtl_433": decoders.report,
     "direwolf": packet_radio.report,
     "decoders": other_decoders.report,

@@ -66,6 +66,16 @@ def reach_db(capture: Array, reader: Reader, seed: int = 0) -> int:
     return STEP_DB * steps
 
 
+def lost_messages(capture: Array) -> tuple[int, int]:
+    """Of those that rtl_433 reads alone or tuned, at any level: how many, and how many are lost."""
+    receiver, messages = Receiver(capture), alone(capture)
+    read = lost = 0
+    for samples in [capture, *(receiver.farther(capture, loss, loss) for loss in range(30))]:
+        wanted = (alone(samples) | tuned(samples)) & messages
+        read, lost = read + len(wanted), lost + len(wanted - denoised(samples))
+    return read, lost
+
+
 def draw(reaches: dict[str, Array], path: Path) -> None:
     figure = Figure(figsize=(10, 3.4), layout="constrained")
     axis = figure.subplots()
@@ -92,6 +102,7 @@ def report(picture: Path = Path("reach.png")) -> None:
     recorded = devices(recordings)
     with ThreadPoolExecutor(2) as pool:
         reaches = dict(zip(recorded, pool.map(_mean_reaches, recorded.values()), strict=True))
+        read, lost = np.sum(list(pool.map(lost_messages, recorded.values())), axis=0)
     print(f"{'Reach in dB':<24}" + "".join(f"{name:>10}" for name in READERS))
     for name, row in reaches.items():
         print(f"{name:<24}" + "".join(f"{each:10.1f}" for each in row))
@@ -103,5 +114,6 @@ def report(picture: Path = Path("reach.png")) -> None:
     ):
         gains = np.median([reaches[name][-1] - reaches[name][:-1] for name in names], axis=0)
         print(f"{half:<24}" + "".join(f"{each:10.1f}" for each in gains))
+    print(f"It loses {lost} of the {read} messages that rtl_433 reads without it.")
     draw(reaches, picture)
     print(f"The plot is in {picture}.")
