@@ -182,17 +182,24 @@ def test_the_example_runs_on_any_radio(like, rate, noisy, tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("rtl_433"), reason="rtl_433 is not installed")
-@pytest.mark.parametrize(("like", "rate"), [("", 250e3), ("hackrf", 1e6)])
-def test_the_rtl_433_example_reads_a_sensor_that_rtl_433_alone_misses(like, rate, noisy, tmp_path):
+@pytest.mark.parametrize(
+    ("like", "rate", "frequency"),
+    [("", 250e3, "433.92M"), ("", 250e3, "868.3M"), ("hackrf", 1e6, "915M")],
+)
+def test_the_rtl_433_example_reads_a_sensor_that_rtl_433_alone_misses(
+    like, rate, frequency, noisy, tmp_path
+):
     sensor = replace(SENSORS[0], sample_rate=rate)
     sent, readings = decoders.transmission(sensor, 2, 0)
     air = decoders.received(sent, 0, 0)
     assert not decoders.rtl_433(air, sensor)
     air.astype("F").tofile("air.cf32")
     script = generate_example("feed_rtl_433", tmp_path)
-    radio = "--driver", "replay", "--device", f"file=air.cf32,like={like}"
-    # rtl_433 ends after its first message, and the flowgraph with it.
-    program = [sys.executable, script, *radio, "--arguments", "-F json -R 19 -E quit"]
+    device = f"file=air.cf32,like={like}"
+    radio = "--driver", "replay", "--device", device, "--frequency", frequency
+    # rtl_433 ends after its first message, and the flowgraph with it. Above 800 MHz it
+    # needs a decoder of FSK too.
+    program = [sys.executable, script, *radio, "--arguments", "-F json -R 19 -R 76 -E quit"]
     result = subprocess.run(program, capture_output=True, text=True, timeout=60)
     assert result.returncode == 0, result.stderr
     message = json.loads(next(line for line in result.stdout.splitlines() if line.startswith("{")))

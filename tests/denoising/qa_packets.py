@@ -82,8 +82,8 @@ def test_an_offset_and_a_spur_are_noise(keying, rng):
 
 
 @pytest.mark.parametrize("rate", [48e3, 250e3, 353e3, 1e6, 2.4e6, 20e6])
-def test_the_delay_is_under_half_a_second(rate):
-    assert est.denoiser_cc(profile="packets", sample_rate=rate).latency() < rate / 2
+def test_the_delay_is_under_a_third_of_a_second(rate):
+    assert est.denoiser_cc(profile="packets", sample_rate=rate).latency() < rate / 3
 
 
 @needs_rtl_433
@@ -126,11 +126,12 @@ def test_a_weak_packet_is_read_half_a_second_after_a_strong_one(sensor):
 
 
 @needs_rtl_433
-def test_the_readmes_pipe(recordings):
+@pytest.mark.parametrize("frequency", ["433.92M", "868.3M", "915M"])
+def test_the_manuals_pipe(frequency, recordings):
     capture = reach.devices(recordings)["nexus"]
     far = captures.as_bytes(captures.Receiver(capture).farther(capture, 30, 0))
     options = ["denoise", "-", "-", "--format", "cu8", "--rate", "250k", "--profile", "packets"]
     command = [sys.executable, "-m", "gnuradio.estimation", *options]
     piped = subprocess.run(command, input=far, capture_output=True, check=True).stdout
     assert not reach.rtl_433(far)
-    assert reach.rtl_433(piped) & reach.alone(capture)
+    assert reach.rtl_433(piped, ("-f", frequency, "-s", "250k")) & reach.alone(capture)
