@@ -32,7 +32,7 @@ class Transmitter:
         if self.kind == "PWM":
             return np.ravel([[1, 1 - bit, 0] for bit in bits])
         if self.kind == "PPM":
-            return np.r_[np.concatenate([[1] + [0] * (2 + 2 * bit) for bit in bits]), 1]
+            return np.concatenate([*([1] + [0] * (2 + 2 * bit) for bit in bits), [1]])
         if self.kind == "Manchester":
             return np.ravel([[bit, 1 - bit] for bit in (0, 0, *bits, 0)])[1:]
         return np.array([*_PREAMBLE, *bits, *_PREAMBLE[:4]])

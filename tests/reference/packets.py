@@ -96,6 +96,8 @@ def wiener_gains(ratios):
         mean = ndimage.uniform_filter1d(ratios.mean(0) - signal, bins, mode="wrap")
         ninth = 1 / (9 * 3.3 * len(ratios) * max(bins / 1.5, 1))
         signal += np.where(mean > max((1 - ninth + 3.5 * ninth**0.5) ** 3, 1.25), mean - 1, 0)
+    wide = ndimage.uniform_filter1d(signal, 24 // len(ratios) * 2 + 1, mode="wrap")
+    signal = np.maximum(signal, wide)  # Narrow lines would blur a short burst's symbols.
     return signal / (signal + 1) * (1 + 1 / signal.max())
 
 
@@ -122,7 +124,6 @@ def candidate(z, spectra, gains, is_member, box):
 
 
 def packets(x):
-    """Of a whole number of slices."""
     frames = np.lib.stride_tricks.sliding_window_view(np.pad(x, (0, FRAME // 2)), FRAME)
     spectra = np.fft.fft(frames[:: FRAME // 2] * TAPER)
     powers = np.mean(abs(spectra.reshape(-1, 4, FRAME)) ** 2, 1) / (FRAME / 2)
@@ -140,10 +141,8 @@ def packets(x):
             edges = low + decode(np.where(is_free.repeat(SLICE), evidence, -6)[low:high], snr)
             for start, stop in edges.reshape(-1, 2):
                 out[start:stop] = 0.7 * modulation(y[start:stop], *strength)
-            if edges.size == 0:
-                is_free[box] = False
-                continue
             gap = np.quantile(np.diff(edges)[1::2], 0.9) if edges.size > 2 else 0
-            first, last = (edges[[0, -1]] + (0, int(min(4 * gap, PAUSE)))) // SLICE + (0, 1)
+            ends = edges[[0, -1]] + (0, min(4 * gap, PAUSE) + SLICE) if edges.size else (low, high)
+            first, last = (int(each // SLICE) for each in ends)
         is_free[first:last] = False
     return out

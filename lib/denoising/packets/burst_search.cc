@@ -35,6 +35,20 @@ double band_evidence(float* sums, index_t bins, index_t slices)
     }
     return most;
 }
+
+//! Visits each bin with the mean of so many to either side.
+template <class Visitor>
+void for_each_mean(const std::vector<double>& values, index_t half, Visitor visit)
+{
+    const index_t mask = values.size() - 1;
+    double sum = 0;
+    for (index_t bin = -half; bin <= half; ++bin)
+        sum += values[bin & mask];
+    for (index_t bin = 0; bin <= mask; ++bin) {
+        visit(bin, sum / (2 * half + 1));
+        sum += values[(bin + half + 1) & mask] - values[(bin - half) & mask];
+    }
+}
 } // namespace
 
 burst_search::burst_search(const packet_grid& grid, const packet_spectrogram& spectrogram)
@@ -135,24 +149,28 @@ span burst_search::likeliest_box(span extent)
 const aligned_vector<float>& burst_search::signal_spectrum(span slices)
 {
     sum_up(slices);
-    const index_t bins = d_grid.frame, mask = bins - 1;
+    const index_t bins = d_grid.frame;
     const float* sums = &d_sums[slices.size() * bins];
     std::fill(d_signal.begin(), d_signal.end(), 0);
     for (index_t width = 1; width <= bins / 8; width *= 3) {
         for (index_t bin = 0; bin < bins; ++bin)
-            d_rest[bin] = (sums[bin] / slices.size() - d_signal[bin]) / width;
+            d_rest[bin] = sums[bin] / slices.size() - d_signal[bin];
         const double limit = std::max(
             colour_error,
             chance_limit(independent_powers(slices.size(), width), signal_deviations));
-        const index_t half = width / 2;
-        double mean = 0;
-        for (index_t bin = -half; bin <= half; ++bin)
-            mean += d_rest[bin & mask];
-        for (index_t bin = 0; bin < bins; ++bin) {
+        for_each_mean(d_rest, width / 2, [&](index_t bin, double mean) {
             d_signal[bin] += mean > limit ? mean - 1 : 0;
-            mean += d_rest[(bin + half + 1) & mask] - d_rest[(bin - half) & mask];
-        }
+        });
     }
+    // A filter with narrow lines would ring, and blur a short burst's symbols. It must
+    // not widen over a spur.
+    const auto& colour = d_spectrogram.colour();
+    std::copy(d_signal.begin(), d_signal.end(), d_rest.begin());
+    const index_t half = std::min(message_bins / slices.size(), bins / 8);
+    for_each_mean(d_rest, half, [&](index_t bin, double mean) {
+        d_signal[bin] =
+            std::max<float>(d_signal[bin], mean / std::max(colour[bin], 1.0f));
+    });
     return d_signal;
 }
 

@@ -117,16 +117,19 @@ void packet_spectrogram::move_to(index_t first,
     add_spurs();
 }
 
-slice_set packet_spectrogram::visible_slices() const
+double packet_spectrogram::pause_power() const
 {
     std::array<double, packet_grid::slices> quiet;
     index_t count = 0;
     for (index_t slice = 0; slice < d_grid.slices; ++slice)
         if (d_noise[slice] > 0)
             quiet[count++] = d_slices[d_first + slice].quiet;
-    if (count == 0)
-        return {};
-    const double pauses = power_at_rank(quiet.data(), count, quiet_slices * count);
+    return count > 0 ? power_at_rank(quiet.data(), count, quiet_slices * count) : 0;
+}
+
+slice_set packet_spectrogram::visible_slices() const
+{
+    const double pauses = pause_power();
     slice_set visible;
     for (index_t slice = 0; slice < d_grid.slices; ++slice)
         visible[slice] = pauses < greatest_pause * d_noise[slice] &&
@@ -155,7 +158,10 @@ slice_set packet_spectrogram::hidden_bursts()
         all += power - 1;
         hidden += d_colour[bin] > least_spur + held_share * power ? power - 1 : 0;
     }
-    return hidden > hidden_share * all ? visible : slice_set();
+    // A spur is there in the pauses too.
+    const bool exceeds_pauses = hidden / d_grid.frame * noise({ 0, d_grid.slices }) >
+                                visible_over_noise * pause_power();
+    return exceeds_pauses || hidden > hidden_share * all ? visible : slice_set();
 }
 
 void packet_spectrogram::swap_colours()

@@ -63,6 +63,8 @@ private:
     //! Gives d_colour a median of 1. Returns the factor that it had.
     float take_colour(const noise_floor& floor);
     void normalise();
+    //! Of the envelope, in the window's quietest moments.
+    double pause_power() const;
     slice_set visible_slices() const;
     //! Finds d_lines: by bin, the least that the highest weighted ratio nearby has been.
     //! False if the window is too silent for that.

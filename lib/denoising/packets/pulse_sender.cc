@@ -23,13 +23,16 @@ span pulse_sender::send(const received_pulse& pulse,
                               core + d_grid.core + d_grid.margin / 2) };
     carrier += sent.first - origin;
     const cfloat before = d_output[sent.first - 1];
-    const bool carries_on = before != 0.0f && sent.first > origin + pulse.first;
+    const bool is_cut = sent.first > origin + pulse.first,
+               carries_on = is_cut && before != 0.0f;
     if (sent.size() < (carries_on ? 1 : shortest_run))
         return {};
     if (sent.first - d_sent > d_grid.closing_pause(d_longest))
         d_on_time = d_longest = 0;
-    // In an open package it would pass for one long pulse, and hide the packets after it.
-    if (pulse.is_fsk && d_longest > 0 && !carries_on)
+    // In an open package, or with too few symbols, it would pass for one long pulse and
+    // hide the packets after it.
+    const bool is_scrap = is_cut && sent.first == d_grid.lead_in;
+    if (pulse.is_fsk && (d_longest > 0 || is_scrap) && !carries_on)
         return {};
 
     const cfloat turn = carries_on ? before * std::conj(carrier[-1]) : 1;

@@ -84,6 +84,8 @@ inline constexpr double colour_error = 1.25;
 inline constexpr double least_burst_evidence = 25;
 //! Deviations above the noise, from which a bin counts as signal: 1 in 4,000 by chance.
 inline constexpr double signal_deviations = 3.5;
+//! Bins to either side that a message of 48 symbols fills, if it lasts one slice.
+inline constexpr std::int64_t message_bins = 24;
 //! Pulses. A burst with so many is keyed on and off, and a message has twice as many.
 inline constexpr std::size_t least_keyed_pulses = 4, least_message_pulses = 8;
 //! Share of a burst's gaps that lie within its messages, and the multiple of those that a
