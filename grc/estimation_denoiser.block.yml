@@ -226,6 +226,6 @@ documentation: |-
     Messages: all these ports may stay open, and send once a learning window. "snr_db" and "gain_db" are in whole dB, and drive a QT GUI gauge or Message Pair to Var. "spectrum" goes to a Noise Spectrum block. "status" is a dictionary of noise_power, snr_db, gain_db (predicted), has_floor, floor_is_bound (the lower of two floors was taken: Learn Noise Now may gain more), start, end and advice (what would help, if anything). "model" has models of the signal.
     Tags: all are passed on. When the value of an rx_freq or rx_rate tag changes, learning starts afresh.
 
-    Latency: Voice, under 0.05 s. Packets, 0.3 s. General, 0.06 s at 250 kS/s and 0.015 s at 1 MS/s (15,488 complex samples), and 0.2 to 0.4 s for float audio. The steady mode, 0.2 s at 250 kS/s (about 52,000 samples). latency() gives the figure in samples.
+    Latency: Voice, under 0.05 s. Packets, 0.2 s. General, 0.06 s at 250 kS/s and 0.015 s at 1 MS/s (15,488 complex samples), and 0.2 to 0.4 s for float audio. The steady mode, 0.2 s at 250 kS/s (about 52,000 samples). latency() gives the figure in samples.
 
 file_format: 1
